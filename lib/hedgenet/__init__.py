@@ -1,0 +1,2 @@
+from hedgenet.api import check, methods, solve
+from hedgenet.errors import InputError

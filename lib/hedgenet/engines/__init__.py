@@ -1,0 +1,1 @@
+"""Solver set-up and graph kernels that the studies share."""

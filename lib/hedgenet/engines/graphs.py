@@ -1,0 +1,165 @@
+"""Graph kernels: adjacency, spanning trees, components and maximum flows."""
+
+from typing import NamedTuple
+
+import numpy as np
+from numba import njit
+
+from hedgenet.network import Bools, Floats, Ints
+
+EMPTY = 1e-9
+"""Residual capacities below this count as none."""
+
+
+@njit(cache=True)
+def group(keys: Ints, count: int) -> tuple[Ints, Ints]:
+    """`first` and `order` such that `order[first[k]:first[k + 1]]` are the positions that hold key k."""
+    first = np.zeros(count + 1, np.int64)
+    for key in keys:
+        first[key + 1] += 1
+    first = np.cumsum(first)
+    free = first[:-1].copy()
+    order = np.empty(len(keys), np.int64)
+    for position, key in enumerate(keys):
+        order[free[key]] = position
+        free[key] += 1
+    return first, order
+
+
+@njit(cache=True)
+def _leader(leaders: Ints, v: int) -> int:
+    while leaders[v] != v:
+        leaders[v] = leaders[leaders[v]]
+        v = leaders[v]
+    return v
+
+
+@njit(cache=True)
+def kruskal(n: int, tail: Ints, head: Ints, order: Ints) -> Ints:
+    """The forest that takes each edge of `order` unless it closes a cycle."""
+    leaders = np.arange(n)
+    forest = np.empty(n - 1, np.int64)
+    size = 0
+    for e in order:
+        if size == n - 1:
+            break
+        u, v = _leader(leaders, tail[e]), _leader(leaders, head[e])
+        if u != v:
+            leaders[u] = v
+            forest[size] = e
+            size += 1
+    return forest[:size]
+
+
+@njit(cache=True)
+def components(n: int, tail: Ints, head: Ints) -> Ints:
+    """For each node, one fixed member of its connected component."""
+    leaders = np.arange(n)
+    for e in range(len(tail)):
+        leaders[_leader(leaders, tail[e])] = _leader(leaders, head[e])
+    return np.array([_leader(leaders, v) for v in range(n)])
+
+
+@njit(cache=True)
+def reachable(n: int, tail: Ints, head: Ints, sources: Ints) -> Bools:
+    first, order = group(tail, n)
+    seen = np.zeros(n, np.bool_)
+    seen[sources] = True
+    stack = list(sources)
+    while stack:
+        u = stack.pop()
+        for v in head[order[first[u] : first[u + 1]]]:
+            if not seen[v]:
+                seen[v] = True
+                stack.append(v)
+    return seen
+
+
+class FlowNetwork(NamedTuple):
+    """Arc a is half-arc 2a, and its residual twin is half-arc 2a + 1."""
+
+    first: Ints
+    halves: Ints
+    target: Ints
+
+
+@njit(cache=True)
+def flow_network(n: int, tail: Ints, head: Ints) -> FlowNetwork:
+    origin = np.empty(2 * len(tail), np.int64)
+    target = np.empty_like(origin)
+    origin[::2], origin[1::2] = tail, head
+    target[::2], target[1::2] = head, tail
+    first, halves = group(origin, n)
+    return FlowNetwork(first, halves, target)
+
+
+@njit(cache=True)
+def _search(network: FlowNetwork, residual: Floats, start: int, goal: int, backward: int) -> Ints:
+    """The half-arc by which breadth-first search reaches each node, or -1."""
+    via = np.full(len(network.first) - 1, -1)
+    queue = np.empty_like(via)
+    via[start], queue[0] = len(residual), start
+    done, size = 0, 1
+    while done < size and via[goal] < 0:
+        u = queue[done]
+        done += 1
+        for i in range(network.first[u], network.first[u + 1]):
+            half = network.halves[i]
+            v = network.target[half]
+            if via[v] < 0 and residual[half ^ backward] > EMPTY:
+                via[v], queue[size] = half, v
+                size += 1
+    return via
+
+
+@njit(cache=True)
+def min_cut(network: FlowNetwork, capacity: Floats, source: int, sink: int, need: float) -> tuple[float, Bools, Bools]:
+    """The maximum flow, and the source sides of the minimum cuts nearest to the source and to the sink.
+
+    The search stops once `need` flows; the sides mean nothing then.
+    """
+    residual = np.zeros(2 * len(capacity))
+    residual[::2] = capacity
+    flow = 0.0
+    while True:
+        via = _search(network, residual, source, sink, 0)
+        if via[sink] < 0:
+            return flow, via >= 0, _search(network, residual, sink, source, 1) < 0
+        amount, v = np.inf, sink
+        while v != source:
+            amount = min(amount, residual[via[v]])
+            v = network.target[via[v] ^ 1]
+        v = sink
+        while v != source:
+            residual[via[v]] -= amount
+            residual[via[v] ^ 1] += amount
+            v = network.target[via[v] ^ 1]
+        flow += amount
+        if flow >= need:
+            return flow, via >= 0, via >= 0
+
+
+@njit(cache=True)
+def short_cuts(n: int, tail: Ints, head: Ints, capacity: Floats, demands: Floats, slack: float) -> tuple[Bools, Ints]:
+    """Front and back cuts that fall short of a demand by more than `slack`.
+
+    Each row of `demands` is (source, sink, amount). Returns each cut's source side and its row.
+    """
+    used = np.flatnonzero(capacity > EMPTY)
+    network = flow_network(n, tail[used], head[used])
+    support = capacity[used]
+    sides = np.empty((2 * len(demands), n), np.bool_)
+    rows = np.empty(2 * len(demands), np.int64)
+    count = 0
+    for row in range(len(demands)):
+        need = demands[row, 2] - slack
+        flow, front, back = min_cut(network, support, int(demands[row, 0]), int(demands[row, 1]), need)
+        if flow < need:
+            for side in (front, back):
+                known = False
+                for other in range(count):
+                    known = known or np.array_equal(sides[other], side)
+                if not known:
+                    sides[count], rows[count] = side, row
+                    count += 1
+    return sides[:count], rows[:count]

@@ -1,0 +1,77 @@
+"""HiGHS: a linear program that grows, shrinks and keeps its basis between solves."""
+
+from collections.abc import Sequence
+
+import highspy
+import numpy as np
+
+from hedgenet.engines.scip import Cut
+from hedgenet.errors import SolverError
+from hedgenet.network import Floats, Ints
+
+Status = highspy.HighsModelStatus
+
+
+def new_highs() -> highspy.Highs:
+    highs = highspy.Highs()
+    highs.setOptionValue("output_flag", False)
+    highs.setOptionValue("parallel", "off")
+    return highs
+
+
+class LinearProgram:
+    """Minimise `costs @ x` over 0 <= x <= `upper` and the rows added so far."""
+
+    def __init__(self, costs: Floats, upper: Floats) -> None:
+        self.highs = new_highs()
+        self.highs.setOptionValue("presolve", "off")
+        self.highs.addVars(len(costs), np.zeros(len(costs)), upper)
+        self.highs.changeColsCost(len(costs), np.arange(len(costs)), costs)
+        self.value = -np.inf
+        self.x: Floats = np.empty(0)
+
+    def add(self, cuts: Sequence[Cut]) -> None:
+        if cuts:
+            starts = np.cumsum([0, *(len(cut.columns) for cut in cuts)])
+            columns = np.concatenate([cut.columns for cut in cuts])
+            coefficients = np.concatenate([cut.coefficients for cut in cuts])
+            lower, upper = np.array([cut.lower for cut in cuts], float), np.full(len(cuts), np.inf)
+            self.highs.addRows(len(cuts), lower, upper, len(columns), starts[:-1], columns, coefficients)
+
+    def remove(self, rows: Ints) -> None:
+        self.highs.deleteRows(len(rows), rows)
+
+    def bound_columns(self, lower: Floats, upper: Floats) -> None:
+        """Set the bounds of the first columns."""
+        self.highs.changeColsBounds(len(lower), np.arange(len(lower)), lower, upper)
+
+    def bound_rows(self, lower: Floats, upper: Floats) -> None:
+        """Set the bounds of the first rows."""
+        self.highs.changeRowsBounds(len(lower), np.arange(len(lower)), lower, upper)
+
+    def solve(self) -> bool:
+        """Whether the program is feasible. If it is, `value` and `x` hold its optimum."""
+        self.highs.run()
+        if self.highs.getModelStatus() not in (Status.kOptimal, Status.kInfeasible):
+            self.highs.clearSolver()  # an ill-conditioned basis; start afresh
+            self.highs.run()
+        status = self.highs.getModelStatus()
+        if status == Status.kInfeasible:
+            return False
+        if status != Status.kOptimal:
+            raise SolverError(f"HiGHS ended with {self.highs.modelStatusToString(status)}")
+        self._solution = self.highs.getSolution()
+        self.value, self.x = self.highs.getObjectiveValue(), np.array(self._solution.col_value)
+        return True
+
+    @property
+    def duals(self) -> Floats:
+        return np.array(self._solution.row_dual)
+
+    @property
+    def activities(self) -> Floats:
+        return np.array(self._solution.row_value)
+
+    @property
+    def reduced_costs(self) -> Floats:
+        return np.array(self._solution.col_dual)

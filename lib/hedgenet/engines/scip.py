@@ -1,0 +1,247 @@
+"""SCIP: its set-up, the one constraint handler behind all lazy constraints, and a safe way to run it."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass
+from functools import wraps
+from typing import Any, NamedTuple
+
+import numpy as np
+from pyscipopt import SCIP_EVENTTYPE, SCIP_PARAMSETTING, SCIP_RESULT, Conshdlr, Eventhdlr, Expr, Model, quicksum
+
+from hedgenet.engines.clock import Clock
+from hedgenet.errors import SolverError
+from hedgenet.network import Floats, Ints
+
+Variable = Any
+
+
+class Cut(NamedTuple):
+    """The inequality `coefficients @ x[columns] >= lower`. `family` is what it counts as in the statistics."""
+
+    columns: Ints
+    coefficients: Floats
+    lower: float
+    family: str
+
+    @classmethod
+    def at_least(cls, columns: Ints, lower: float, family: str) -> Cut:
+        return cls(columns, np.ones(len(columns)), lower, family)
+
+    @classmethod
+    def at_most(cls, columns: Ints, upper: float, family: str) -> Cut:
+        return cls(columns, -np.ones(len(columns)), -upper, family)
+
+    def violation(self, x: Floats) -> float:
+        return float(self.lower - self.coefficients @ x[self.columns])
+
+
+Separator = Callable[[Floats], list[Cut]]
+
+
+class OutOfTime(Exception):
+    """A callback could not decide before the clock expired."""
+
+
+@dataclass(frozen=True)
+class Finish:
+    """How a solve ended: the best values of the requested variables, and a bound in the user's unit."""
+
+    values: Floats | None
+    bound: float | None
+    proved: bool
+    details: dict[str, Any]
+
+
+def dot(coefficients: Iterable[Any], variables: Iterable[Variable]) -> Expr:
+    return quicksum(float(c) * variable for c, variable in zip(coefficients, variables, strict=True))
+
+
+def guarded(fallback: int | None) -> Callable[[Callable[..., Any]], Callable[..., Any]]:
+    """PySCIPOpt drops exceptions in callbacks. Keep the first, stop the solve, and let `run` raise it."""
+
+    def decorate(callback: Callable[..., Any]) -> Callable[..., Any]:
+        @wraps(callback)
+        def call(plugin: Any, *arguments: Any) -> Any:
+            solver = plugin.solver
+            try:
+                if solver.error is None:
+                    return callback(plugin, *arguments)
+            except BaseException as error:
+                solver.abort(error)
+            return {"result": fallback}
+
+        return call
+
+    return decorate
+
+
+class Solver:
+    """A quiet, single-threaded SCIP model whose objective is in multiples of `unit`."""
+
+    def __init__(self, clock: Clock, unit: float = 1.0) -> None:
+        self.clock, self.unit = clock, unit
+        self.error: BaseException | None = None
+        self.cuts: dict[str, int] = {}
+        self._bound_at_error = -math.inf
+        self.model = Model()
+        self.model.hideOutput()
+        # The NLP heuristics corrupt the heap on cone models, and the clock handles Ctrl-C.
+        self.model.setParams({"nlp/disable": True, "misc/catchctrlc": False})
+        self.model.includeEventhdlr(_Watch(self), "watch", "reports progress and stops on Ctrl-C")
+
+    def variables(self, count: int, kind: str = "B", costs: Floats | None = None, **bounds: Any) -> Any:
+        """An array of new variables."""
+        variables = np.empty(count, dtype=object)
+        for j in range(count):
+            variables[j] = self.model.addVar(vtype=kind, obj=0.0 if costs is None else float(costs[j]), **bounds)
+        return variables
+
+    def lazily(self, variables: Sequence[Variable], enforce: Separator, separate: Separator | None = None) -> None:
+        """Add constraints on demand. `enforce` must be exact at integer points; `separate` sees fractional ones."""
+        self.model.includeConshdlr(
+            LazyCuts(self, variables, enforce, separate),
+            f"lazy{variables[0].name}",
+            "constraints that are generated on demand",
+            sepapriority=100_000,
+            enfopriority=-4_000_000,
+            chckpriority=-4_000_000,
+            sepafreq=1 if separate else -1,
+            needscons=False,
+        )
+        self.model.setHeuristics(SCIP_PARAMSETTING.FAST)
+        self.model.setPresolve(SCIP_PARAMSETTING.FAST)
+        # Symmetry and component detection cannot see constraints that are not there yet.
+        blind = {"misc/usesymmetry": 0, "constraints/components/maxprerounds": 0, "constraints/components/propfreq": -1}
+        self.model.setParams({**blind, "presolving/maxrestarts": 0, "estimation/restarts/restartpolicy": "n"})
+
+    def without_general_cuts(self) -> None:
+        """Keep the handlers' separation, and switch off SCIP's general-purpose cutting planes."""
+        for name in self.model.getParams():
+            if name.startswith("separating/") and name.endswith("/freq"):
+                self.model.setParam(name, -1)
+
+    def start_from(self, variables: Sequence[Variable], values: Floats) -> None:
+        """Offer a solution. Variables that are not named are zero."""
+        solution = self.model.createSol()
+        for j in np.flatnonzero(values):
+            self.model.setSolVal(solution, variables[j], float(values[j]))
+        self.model.addSol(solution)
+
+    def abort(self, error: BaseException) -> None:
+        """Stop from a callback. Nodes that are dropped from here on prove nothing, so the bound is frozen."""
+        self.error = error
+        if self.model.getStageName() == "SOLVING":
+            self._bound_at_error = self.model.getDualbound()
+            self.model.interruptSolve()
+
+    def run(self, variables: Sequence[Variable]) -> Finish:
+        """Solve within the clock's limit, then free the model."""
+        model = self.model
+        try:
+            model.setParam("limits/time", min(self.clock.left, 1e9))
+            model.optimize()
+            if self.error is not None and not isinstance(self.error, OutOfTime):
+                raise self.error
+            if model.getStatus() in ("unbounded", "inforunbd") and model.getNSols():
+                raise SolverError("SCIP reports an unbounded model")
+            best = model.getBestSol() if model.getNSols() else None
+            values = None if best is None else np.array([model.getSolVal(best, x) for x in variables])
+            proved = self.error is None and model.getStatus() in ("optimal", "infeasible", "inforunbd")
+            bound = self.scaled(self._bound_at_error if self.error else model.getDualbound())
+            details = {"nodes": model.getNTotalNodes(), "cuts": self.cuts}
+            if model.getStageName() in ("SOLVING", "SOLVED"):
+                root = self.scaled(model.getDualboundRoot())
+                details["root_bound"] = bound if root is None or details["nodes"] <= 1 else root
+            return Finish(values, bound, proved, details)
+        finally:
+            model.freeProb()
+
+    def scaled(self, value: float) -> float | None:
+        return value * self.unit if abs(value) < 1e19 else None
+
+
+class LazyCuts(Conshdlr):
+    """Turns functions from a point to violated cuts into a SCIP constraint handler."""
+
+    def __init__(
+        self, solver: Solver, variables: Sequence[Variable], enforce: Separator, separate: Separator | None
+    ) -> None:
+        self.solver, self.variables = solver, list(variables)
+        self.enforce, self.separate = enforce, separate
+        self.integer = np.array([x.vtype() != "CONTINUOUS" for x in variables])
+        self.columns: list[Variable] = []
+
+    def consinitsol(self, constraints: Any) -> None:
+        self.columns = [self.model.getTransformedVar(x) for x in self.variables]
+
+    def conslock(self, constraint: Any, locktype: int, positive: int, negative: int) -> None:
+        # Without locks in both directions, presolve fixes variables that a later cut needs.
+        for x in self.variables:
+            self.model.addVarLocksType(x, locktype, positive + negative, positive + negative)
+
+    @guarded(SCIP_RESULT.INFEASIBLE)
+    def conscheck(self, constraints: Any, solution: Any, *_: Any) -> dict[str, int]:
+        violated = self.enforce(self._rounded([self.model.getSolVal(solution, x) for x in self.variables]))
+        return {"result": SCIP_RESULT.INFEASIBLE if violated else SCIP_RESULT.FEASIBLE}
+
+    @guarded(SCIP_RESULT.CUTOFF)
+    def consenfolp(self, *_: Any) -> dict[str, int]:
+        return self._enforce([x.getLPSol() for x in self.columns])
+
+    @guarded(SCIP_RESULT.CUTOFF)
+    def consenfops(self, constraints: Any, useful: int, infeasible: bool, *_: Any) -> dict[str, int]:
+        if infeasible:  # another handler objects, possibly with a cut that was added here before
+            return {"result": SCIP_RESULT.INFEASIBLE}
+        return self._enforce([self.model.getSolVal(None, x) for x in self.variables])
+
+    @guarded(SCIP_RESULT.DIDNOTRUN)
+    def conssepalp(self, *_: Any) -> dict[str, int]:
+        cuts = self.separate(np.array([x.getLPSol() for x in self.columns])) if self.separate else []
+        cutoff = False
+        for cut in self._counted(cuts):
+            row = self.model.createEmptyRowUnspec(lhs=float(cut.lower), rhs=None, local=False, removable=True)
+            self.model.cacheRowExtensions(row)
+            for j, coefficient in zip(cut.columns.tolist(), cut.coefficients.tolist(), strict=True):
+                self.model.addVarToRow(row, self.columns[j], coefficient)
+            self.model.flushRowExtensions(row)
+            cutoff |= self.model.addCut(row)
+            self.model.releaseRow(row)
+        return {"result": SCIP_RESULT.CUTOFF if cutoff else SCIP_RESULT.SEPARATED if cuts else SCIP_RESULT.DIDNOTFIND}
+
+    def _enforce(self, values: list[float]) -> dict[str, int]:
+        cuts = self.enforce(self._rounded(values))
+        for cut in self._counted(cuts):
+            if not len(cut.columns):
+                return {"result": SCIP_RESULT.CUTOFF}
+            terms = dot(cut.coefficients.tolist(), (self.columns[j] for j in cut.columns.tolist()))
+            self.model.addCons(terms >= float(cut.lower), removable=True)
+        return {"result": SCIP_RESULT.CONSADDED if cuts else SCIP_RESULT.FEASIBLE}
+
+    def _rounded(self, values: list[float]) -> Floats:
+        return np.where(self.integer, np.rint(values), values)
+
+    def _counted(self, cuts: list[Cut]) -> list[Cut]:
+        for cut in cuts:
+            self.solver.cuts[cut.family] = self.solver.cuts.get(cut.family, 0) + 1
+        return cuts
+
+
+class _Watch(Eventhdlr):
+    """Python handles a signal only while it runs, so SCIP calls in after every LP."""
+
+    def __init__(self, solver: Solver) -> None:
+        self.solver = solver
+
+    def eventinitsol(self) -> None:
+        self.model.catchEvent(SCIP_EVENTTYPE.LPEVENT | SCIP_EVENTTYPE.NODESOLVED, self)
+
+    @guarded(None)
+    def eventexec(self, event: Any) -> None:
+        solver, clock = self.solver, self.solver.clock
+        if clock.interrupted:
+            self.model.interruptSolve()
+        elif clock.progress:
+            clock.report(solver.scaled(self.model.getPrimalbound()), solver.scaled(self.model.getDualbound()))

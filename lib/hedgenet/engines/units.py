@@ -1,0 +1,33 @@
+"""Solvers have absolute tolerances, so every model is stated in the instance's own unit."""
+
+from fractions import Fraction
+
+import numpy as np
+
+from hedgenet.network import Floats
+
+
+def whole_unit(values: Floats, most: float = 1e9) -> float | None:
+    """The largest number of which every value is a whole multiple, up to `most` times; else None."""
+    positive = np.unique(values[values > 0])
+    if not len(positive):
+        return 1.0
+    unit = float(positive[0])
+    while positive[-1] <= most * unit:
+        multiples = positive / unit
+        uneven = multiples[np.abs(multiples - np.rint(multiples)) > 1e-14 * multiples]
+        if not len(uneven):
+            return unit
+        denominator = Fraction(uneven[0]).limit_denominator(100_000).denominator
+        if denominator == 1:
+            break
+        unit /= denominator
+    return None
+
+
+def rescale(costs: Floats) -> tuple[Floats, float, bool]:
+    """Costs in a unit that suits a solver, that unit, and whether they are now whole numbers."""
+    if unit := whole_unit(costs):
+        return np.rint(costs / unit), unit, True
+    unit = float(np.quantile(costs[costs > 0], 0.1)) / 100
+    return costs / unit, unit, False

@@ -1,0 +1,72 @@
+"""The instance recipes of Section 7.1."""
+
+import numpy as np
+
+from hedgenet.errors import InputError
+from hedgenet.steiner.problem import SteinerProblem
+
+FAMILIES = ("tr", "tc", "te", "ruthmair")
+SIDE = 70
+
+
+def generate(
+    family: str,
+    size: int,
+    terminals: int,
+    d_max: int,
+    bound: float | None,
+    gamma: float | None = None,
+    quantile: float | None = None,
+    alpha: float = 0.5,
+    seed: int = 1,
+) -> SteinerProblem:
+    """A complete graph on a root and `size` further nodes, with deviations of `alpha` times the delays.
+
+    Weights are uniform on 1..100 (`tr`) or 1..99 (`ruthmair`), or rounded distances in a square with the
+    root at the centre (`tc`) or in a corner (`te`). As in the thesis, the first nodes are the terminals,
+    and the weights of an instance do not depend on `d_max`.
+    """
+    if family not in FAMILIES:
+        raise InputError(f"family must be one of {', '.join(FAMILIES)}, not {family!r}")
+    random = np.random.default_rng([seed, size, FAMILIES.index(family)])
+    tail, head = np.triu_indices(size + 1, 1)
+    positions = {}
+    if family in ("tc", "te"):
+        points = random.uniform(0, SIDE, (size + 1, 2)).round(6)
+        points[0] = SIDE / 2 if family == "tc" else 0
+        weight = np.maximum(1, np.rint(np.linalg.norm(points[tail] - points[head], axis=1)))
+        positions = dict(enumerate(points.tolist()))
+    else:
+        weight = random.integers(1, 100 if family == "tr" else 99, len(tail), endpoint=True)
+    delay = random.integers(1, d_max, len(tail), endpoint=True)
+    return SteinerProblem(
+        edges=list(zip(tail.tolist(), head.tolist(), strict=True)),
+        positions=positions,
+        root=0,
+        terminals=range(1, terminals + 1),
+        weight=weight,
+        delay=delay,
+        deviation=alpha * delay,
+        bound=bound,
+        gamma=gamma,
+        quantile=quantile,
+    )
+
+
+def sparse(size: int, terminals: int, bound: float, gamma: float = 1.5, seed: int = 1) -> SteinerProblem:
+    """A large road-like network: a square grid with weights on 1..100, delays on 1..10 and a central root."""
+    random = np.random.default_rng([seed, size])
+    side = round(size**0.5)
+    grid = np.arange(side * side).reshape(side, side)
+    tail, head = np.append(grid[:, :-1], grid[:-1]), np.append(grid[:, 1:], grid[1:])
+    delay = random.integers(1, 10, len(tail), endpoint=True)
+    return SteinerProblem(
+        edges=list(zip(tail.tolist(), head.tolist(), strict=True)),
+        root=int(grid[side // 2, side // 2]),
+        terminals=random.choice(grid.size, terminals, replace=False).tolist(),
+        weight=random.integers(1, 100, len(tail), endpoint=True),
+        delay=delay,
+        deviation=delay / 2,
+        bound=bound,
+        gamma=gamma,
+    )

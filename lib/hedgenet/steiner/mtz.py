@@ -1,0 +1,31 @@
+"""The Miller–Tucker–Zemlin formulation of Section 3.2.5, which needs delays that add up."""
+
+from functools import partial
+
+import numpy as np
+
+from hedgenet.engines.clock import Clock
+from hedgenet.engines.scip import Finish, Solver
+from hedgenet.steiner.arcs import Arcs, incoming
+from hedgenet.steiner.cuts import all_cuts
+from hedgenet.steiner.heuristic import Incumbent
+from hedgenet.steiner.path_cut import arborescence
+
+
+def mtz(arcs: Arcs, incumbent: Incumbent, clock: Clock) -> Finish:
+    solver = Solver(clock, arcs.unit)
+    model, x = solver.model, arborescence(solver, arcs)
+    # Without delays, the number of hops orders the nodes.
+    delay, limit = (arcs.delay, arcs.limit) if arcs.delay.any() else (np.ones(len(x)), arcs.n)
+    limit = min(limit, arcs.n * delay.max())
+    arrival = solver.variables(arcs.n, "C", ub=limit)
+    model.chgVarUb(arrival[arcs.root], 0)
+    entering = incoming(arcs)
+    for a, (i, j) in enumerate(zip(arcs.tail, arcs.head, strict=True)):
+        model.addCons(arrival[j] >= arrival[i] + delay[a] - (limit + delay[a]) * (1 - x[a]))
+        if i != arcs.root:
+            model.addCons(x[a] <= x[entering[i]].sum())
+
+    # The arrival times miss only cycles of zero delay, and paths that are too slow within the tolerance.
+    solver.lazily(x, partial(all_cuts, arcs))
+    return solver.run(x)

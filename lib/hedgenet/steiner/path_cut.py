@@ -1,0 +1,58 @@
+"""PC and PC2: the path-cut formulation of Section 3.2.2."""
+
+from functools import partial
+from typing import Any
+
+import numpy as np
+from pyscipopt import quicksum
+
+from hedgenet.engines.clock import Clock
+from hedgenet.engines.scip import Finish, Solver
+from hedgenet.steiner.arcs import Arcs, incoming
+from hedgenet.steiner.cuts import all_cuts
+from hedgenet.steiner.frame import indicator
+from hedgenet.steiner.heuristic import Incumbent
+
+
+def arborescence(solver: Solver, arcs: Arcs) -> Any:
+    """The arc variables x, with the objective (3.25) and the in-degree rows."""
+    x = solver.variables(len(arcs.tail), costs=arcs.weight)
+    for v, entering in enumerate(incoming(arcs)):
+        if arcs.is_terminal[v]:
+            solver.model.addCons(quicksum(x[entering]) == 1)  # (3.10)
+        elif len(entering):
+            solver.model.addCons(quicksum(x[entering]) <= 1)  # (3.11)
+    return x
+
+
+def path_cut(arcs: Arcs, incumbent: Incumbent, clock: Clock) -> Finish:
+    """PC: cuts are added at integer points only."""
+    return _solve(arcs, incumbent, clock, fractional=False)
+
+
+def path_cut_fractional(arcs: Arcs, incumbent: Incumbent, clock: Clock) -> Finish:
+    """PC2: cuts are added at fractional points too."""
+    return _solve(arcs, incumbent, clock, fractional=True)
+
+
+def _solve(arcs: Arcs, incumbent: Incumbent, clock: Clock, fractional: bool) -> Finish:
+    solver = Solver(clock, arcs.unit)
+    model, x = solver.model, arborescence(solver, arcs)
+    for k, entering in enumerate(incoming(arcs)):
+        leaving = np.arange(arcs.first[k], arcs.first[k + 1])
+        if k == arcs.root:
+            model.addCons(quicksum(x[leaving]) >= 1)  # (3.29)
+        elif not arcs.is_terminal[k] and not clock.expired:
+            model.addCons(quicksum(x[entering]) <= quicksum(x[leaving]))  # (3.30)
+            for a in leaving:
+                support = entering[arcs.tail[entering] != arcs.head[a]]
+                model.addCons(quicksum(x[support]) >= x[a], initial=False, removable=True)  # (3.31)
+
+    cuts = partial(all_cuts, arcs)  # (3.26) and (3.32)
+    solver.lazily(x, cuts, cuts if fractional else None)
+    solver.without_general_cuts()
+    # The relaxation lacks most of its constraints, so strong branching on it is time lost.
+    model.setParam("branching/pscost/priority", 100_000)
+    if incumbent.arcs is not None:
+        solver.start_from(x, indicator(arcs, incumbent.arcs))
+    return solver.run(x)

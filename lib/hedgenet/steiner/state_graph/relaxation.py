@@ -1,0 +1,152 @@
+"""The multi-commodity flow relaxation on the state graph, solved by a first-order method.
+
+    min Σ w_b y_b   with   0 <= f_bk <= y_b,   one unit of f_·k from the root to terminal k,   y(into v) <= 1.
+
+It has the value of the directed-cut relaxation. A simplex method crawls on either, because both are highly
+degenerate; primal-dual hybrid gradient steps (Chambolle and Pock, 2011) with Halpern averaging (Lu and Yang,
+2024) cost a few vector instructions per arc, and reach the accuracy that whole weights need.
+"""
+
+import numpy as np
+from numba import njit
+
+from hedgenet.network import Floats, Ints
+from hedgenet.steiner.arcs import Arcs
+from hedgenet.steiner.layers import Expansion
+from hedgenet.steiner.state_graph.potentials import dual_ascent, reduced_costs
+
+LANES = 8
+"""Terminals are padded to a multiple of this, to fill the processor's vector registers."""
+
+NEARLY_FREE, PRIMAL_STEP = 0.1, 3.0
+"""The reduced cost below which an arc takes part, and the step size, both relative to the weight per terminal."""
+
+
+class Relaxation:
+    """The current primal and dual point. It follows the graph through eliminations and refinements."""
+
+    def __init__(self, arcs: Arcs, graph: Expansion) -> None:
+        self.arcs = arcs
+        width = -(-len(arcs.terminals) // LANES) * LANES
+        self.potential: Floats = np.zeros((len(graph.node), width), np.float32)
+        self.flows: Floats = np.zeros((len(graph.arc), width), np.float32)
+        self.y: Floats = np.zeros(len(graph.arc), np.float32)
+        self.toll = np.zeros(arcs.n, np.float32)
+        first_bound = dual_ascent(arcs, graph, self.potential)
+        self.scale = max(first_bound / len(arcs.terminals), 1e-3)
+        self.price(graph)
+
+    def price(self, graph: Expansion) -> None:
+        self.reduced = reduced_costs(self.arcs.weight[graph.arc], graph.tail, graph.head, self.potential)
+
+    def follow(self, arcs: np.ndarray, copies: Ints) -> None:
+        """Keep the values of these arcs and copies, in this order."""
+        self.flows, self.y, self.reduced = self.flows[arcs], self.y[arcs], self.reduced[arcs]
+        self.potential, self.toll = self.potential[copies], self.toll.copy()
+
+    def advance(self, graph: Expansion, steps: int) -> int:
+        """Take some steps on the arcs that are in use or nearly worth using, and return how many those are."""
+        arcs = self.arcs
+        owner = graph.node[graph.head]
+        working = np.flatnonzero((self.y > 0) | (self.reduced + self.toll[owner] < NEARLY_FREE * self.scale))
+        sinks = np.flatnonzero(arcs.is_terminal[graph.node])
+        copies = np.unique(np.concatenate([[0], sinks, graph.tail[working], graph.head[working]]))
+        tail, head = np.searchsorted(copies, graph.tail[working]), np.searchsorted(copies, graph.head[working])
+        column = np.full(arcs.n, -1)
+        column[arcs.terminals] = np.arange(len(arcs.terminals))
+        flows, y, potential = self.flows[working], self.y[working], self.potential[copies]
+        weight = arcs.weight[graph.arc[working]].astype(np.float32)
+        step = np.float32(PRIMAL_STEP / self.scale)
+        _iterate(tail, head, owner[working], column[graph.node[copies]], weight, flows, y, potential, self.toll, step, steps)
+        self.flows[working], self.y[working], self.potential[copies] = flows, y, potential
+        self.price(graph)
+        return len(working)
+
+    def arc_values(self, graph: Expansion) -> Floats:
+        """The relaxed solution on the original arcs."""
+        return np.bincount(graph.arc, self.y, len(self.arcs.tail))
+
+
+@njit(cache=True, fastmath=True, error_model="numpy")
+def _iterate(
+    tail: Ints,
+    head: Ints,
+    owner: Ints,
+    sink_of: Ints,
+    weight: Floats,
+    flows: Floats,
+    y: Floats,
+    potential: Floats,
+    toll: Floats,
+    step: float,
+    steps: int,
+) -> None:
+    """Reflected Halpern iteration, anchored at the starting point.
+
+    `toll` is the dual of a node's in-degree. All copies of terminal k share one potential in column k.
+    """
+    single = np.float32
+    zero, one, width = single(0), single(1), flows.shape[1]
+    degree = np.bincount(np.concatenate((tail, head)), minlength=len(potential))
+    copy_step = (single(0.5) / step / np.maximum(degree, 1)).astype(np.float32)
+    toll_step = (single(0.5) / step / np.maximum(np.bincount(owner, minlength=len(toll)), 1)).astype(np.float32)
+    sinks = np.flatnonzero(sink_of >= 0)
+    sink_degree, sink_potential = np.zeros(width, np.float32), np.full(width, -np.inf, np.float32)
+    for v in sinks:
+        sink_degree[sink_of[v]] += degree[v]
+        sink_potential[sink_of[v]] = max(sink_potential[sink_of[v]], potential[v, sink_of[v]])
+    for v in sinks:
+        potential[v, sink_of[v]] = sink_potential[sink_of[v]]
+    flows_0, y_0, potential_0, toll_0 = flows.copy(), y.copy(), potential.copy(), toll.copy()
+    balance, entered = np.zeros_like(potential), np.zeros_like(toll)
+    wish, arrived = np.empty(width, np.float32), np.empty(width, np.float32)
+
+    for iteration in range(steps):
+        # The new point is a * stepped + b * old + c * anchor; the last step returns the stepped point itself.
+        c = single(0) if iteration == steps - 1 else single(1 / (iteration + 2))
+        a, b = (one, zero) if iteration == steps - 1 else (single(2) * (one - c), c - one)
+        for e in range(len(tail)):
+            u, v = tail[e], head[e]
+            wanted = zero
+            for k in range(width):
+                wish[k] = flows[e, k] + step * (potential[v, k] - potential[u, k])
+                wanted += max(wish[k], zero)
+            # The proximal step on y and its flows: Σ (wish - level)⁺ = level - floor, by Newton's method.
+            floor, level = y[e] - step * (weight[e] + toll[owner[e]]), zero
+            if wanted + floor > zero:
+                level, previous = max(y[e], zero), -one
+                for _ in range(8):
+                    total, count = floor, one
+                    for k in range(width):
+                        above = single(wish[k] > level)
+                        total += above * wish[k]
+                        count += above
+                    if count == previous:
+                        break
+                    level, previous = total / count, count
+                level = max(level, zero)
+            for k in range(width):
+                stepped = min(max(wish[k], zero), level)
+                wish[k] = stepped + stepped - flows[e, k]
+                flows[e, k] = a * stepped + b * flows[e, k] + c * flows_0[e, k]
+            for k in range(width):
+                balance[v, k] += wish[k]
+            for k in range(width):
+                balance[u, k] -= wish[k]
+            entered[owner[e]] += level + level - y[e]
+            y[e] = a * level + b * y[e] + c * y_0[e]
+
+        arrived[:] = zero
+        for v in sinks:
+            arrived[sink_of[v]] += balance[v, sink_of[v]]
+        for v in sinks:
+            k = sink_of[v]
+            balance[v, k] = (arrived[k] - one) * max(degree[v], 1) / max(sink_degree[k], one)
+        for v in range(1, len(potential)):
+            for k in range(width):
+                stepped = potential[v, k] - copy_step[v] * balance[v, k]
+                potential[v, k] = a * stepped + b * potential[v, k] + c * potential_0[v, k]
+                balance[v, k] = zero
+        for v in range(len(toll)):
+            stepped = max(toll[v] + toll_step[v] * (entered[v] - one), zero)
+            toll[v], entered[v] = a * stepped + b * toll[v] + c * toll_0[v], zero

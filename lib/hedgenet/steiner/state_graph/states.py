@@ -1,0 +1,160 @@
+"""The graph of (node, state) pairs, and its refinement.
+
+Each node has a few states. A path that arrives is rounded down to the latest state that is no worse than its
+own, so every feasible tree lives in the graph, along with some that are too slow.
+"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+from numba import njit
+
+from hedgenet.engines.graphs import group
+from hedgenet.network import Floats, Ints
+from hedgenet.steiner.arcs import Arcs, delay_along, extend
+from hedgenet.steiner.layers import Expansion
+from hedgenet.steiner.reductions import earliest, least_increase
+
+
+@dataclass(frozen=True)
+class StateGraph:
+    """`graph` has one copy per row of `states`, and its arcs are sorted by tail. The first n copies are the
+    nodes' most optimistic states."""
+
+    graph: Expansion
+    states: Floats
+
+    @classmethod
+    def coarsest(cls, arcs: Arcs) -> StateGraph:
+        node = np.roll(np.arange(arcs.n), -arcs.root)
+        states = np.repeat(earliest(arcs, arcs.delay)[node, None], arcs.width, axis=1)
+        states[:, -1] = earliest(arcs, least_increase(arcs))[node]
+        copy = np.argsort(node)
+        order = np.argsort(copy[arcs.tail], kind="stable")
+        return cls(Expansion(node, copy[arcs.tail[order]], copy[arcs.head[order]], order), states)
+
+    def only(self, kept: np.ndarray) -> StateGraph:
+        return StateGraph(self.graph.only(kept), self.states)
+
+    def refined(self, arcs: Arcs, nodes: Ints, states: Floats) -> tuple[StateGraph, Ints, Ints]:
+        """The graph with more states, and the old copy and old arc from which each new one descends.
+
+        An arc is built only where an old arc was, so what has been eliminated stays eliminated.
+        """
+        old = self.graph
+        kept = np.union1d(np.arange(arcs.n), old.head)
+        node, states = np.append(old.node[kept], nodes), np.vstack([self.states[kept], states])
+        _, distinct = np.unique(np.column_stack([node, states]), axis=0, return_index=True)
+        distinct.sort()
+        node, states = node[distinct], states[distinct]
+        tail, head, ancestor, forebear = _unfold(arcs, old, node, states, *_ranked(arcs, node, states))
+        order = np.argsort(tail, kind="stable")
+        graph = Expansion(node, tail[order], head[order], old.arc[ancestor[order]])
+        return StateGraph(graph, states), forebear, ancestor[order]
+
+    def missing_states(self, arcs: Arcs, flows: Floats, least: float) -> tuple[Ints, Floats]:
+        """States that cut off the too-slow paths that carry at least `least` flow to some terminal."""
+        return _missing_states(arcs, self.graph, self.states, flows, least)
+
+
+def _ranked(arcs: Arcs, node: Ints, states: Floats) -> tuple[Ints, Ints]:
+    """Each node's copies, latest first."""
+    by_lateness = np.argsort(-states.sum(axis=1), kind="stable")
+    first, order = group(node[by_lateness], arcs.n)
+    return first, by_lateness[order]
+
+
+@njit(cache=True)
+def _steepest(arcs: Arcs) -> float:
+    """The largest ratio of deviation to delay."""
+    return (arcs.deviation / np.maximum(arcs.delay, 1e-100)).max()
+
+
+@njit(cache=True, inline="always")
+def _merge_equivalent(state: Floats, slack: float, steepest: float) -> None:
+    """Give robust states that allow the same continuations the same form.
+
+    An edge that still fits has a deviation of at most `steepest * slack`. Larger deviations already in the
+    state can never be displaced, so their excess may as well count as certain delay.
+    """
+    for j in range(len(state) - 2, 0, -1):
+        state[j - 1] = max(state[j - 1], state[j] - steepest * slack)
+
+
+@njit(cache=True)
+def _unfold(
+    arcs: Arcs, old: Expansion, node: Ints, states: Floats, first: Ints, ranked: Ints
+) -> tuple[Ints, Ints, Ints, Ints]:
+    """Walk the old and the new graph in step from the root."""
+    old_first, _ = group(old.tail, len(old.node))
+    steepest, m = _steepest(arcs), len(arcs.tail)
+    arrival = np.empty(arcs.width)
+    forebear = np.zeros(len(node), np.int64)
+    tails, heads, ancestors = [0][:0], [0][:0], [0][:0]
+    target = {-1: -1}
+    pairs, seen = [(0, 0)], {(0, 0)}
+    for was, now in pairs:
+        for b in range(old_first[was], old_first[was + 1]):
+            a = old.arc[b]
+            if now * m + a not in target:
+                delay = extend(arcs.gamma, arcs.quantile, states[now], arcs.delay[a], arcs.deviation[a], arrival)
+                copy = -1
+                if delay <= arcs.limit:
+                    _merge_equivalent(arrival, arcs.limit - delay, steepest)
+                    copy = _round_down(states, ranked[first[arcs.head[a]] : first[arcs.head[a] + 1]], arrival)
+                    tails.append(now)
+                    heads.append(copy)
+                    ancestors.append(b)
+                target[now * m + a] = copy
+            pair = (old.head[b], target[now * m + a])
+            if pair[1] >= 0 and pair not in seen:
+                seen.add(pair)
+                pairs.append(pair)
+                forebear[pair[1]] = forebear[pair[1]] or pair[0]
+    return np.array(tails), np.array(heads), np.array(ancestors), forebear
+
+
+@njit(cache=True, inline="always")
+def _round_down(states: Floats, copies: Ints, arrival: Floats) -> int:
+    for copy in copies:
+        j = 0
+        while j < len(arrival) and states[copy, j] <= arrival[j] * (1 + 1e-13):
+            j += 1
+        if j == len(arrival):
+            return copy
+    return copies.min()
+
+
+@njit(cache=True)
+def _missing_states(arcs: Arcs, graph: Expansion, states: Floats, flows: Floats, least: float) -> tuple[Ints, Floats]:
+    first, entering = group(graph.head, len(graph.node))
+    last_first, last_arcs = group(graph.node[graph.head], arcs.n)
+    steepest = _steepest(arcs)
+    nodes, found = [0][:0], [0.0][:0]
+    for k, terminal in enumerate(arcs.terminals):
+        left = flows[:, k].copy()
+        for _ in range(int(2 / least)):
+            # Peel off a path, backwards along the fullest arcs.
+            backward, options = [0][:0], last_arcs[last_first[terminal] : last_first[terminal + 1]]
+            while len(options) and len(backward) < 2 * arcs.n:
+                backward.append(options[np.argmax(left[options])])
+                options = entering[first[graph.tail[backward[-1]]] : first[graph.tail[backward[-1]] + 1]]
+            path = np.array(backward[::-1])
+            if not len(path) or left[path[-1]] < least:
+                break
+            amount = left[path].min()
+            left[path] -= max(amount, least)
+            state = np.zeros(arcs.width)
+            if amount < least or graph.tail[path[0]] or delay_along(arcs, state, graph.arc[path]) <= arcs.limit:
+                continue
+            for b in path:
+                a = graph.arc[b]
+                delay = extend(arcs.gamma, arcs.quantile, state, arcs.delay[a], arcs.deviation[a], state)
+                if delay > arcs.limit:
+                    break
+                _merge_equivalent(state, arcs.limit - delay, steepest)
+                nodes.append(arcs.head[a])
+                found.extend(state)
+    return np.array(nodes), np.array(found).reshape(-1, arcs.width)

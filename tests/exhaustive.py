@@ -1,0 +1,142 @@
+"""Optima by trying everything. Nothing here calls the library's checkers or kernels."""
+
+import math
+from itertools import chain, combinations, product
+
+import networkx as nx
+import numpy as np
+import pytest
+from scipy import stats
+
+import hedgenet
+
+
+def subsets(items):
+    items = list(items)
+    return chain.from_iterable(combinations(items, size) for size in range(len(items) + 1))
+
+
+def random_edges(random, n, m):
+    """A connected simple graph on 0..n-1."""
+    edges = {(int(random.integers(v)), v) for v in range(1, n)}
+    pairs = list(combinations(range(n), 2))
+    while len(edges) < min(m, len(pairs)):
+        edges.add(pairs[random.integers(len(pairs))])
+    return sorted(edges)
+
+
+def spanning_trees(problem):
+    n = len(problem.nodes)
+    for tree in combinations(range(len(problem.edges)), n - 1):
+        graph = nx.Graph(problem.edges[e] for e in tree)
+        if len(graph) == n and nx.is_connected(graph):
+            yield list(tree)
+
+
+def steiner(problem):
+    graph = problem.to_networkx()
+
+    def fast_enough(path):
+        data = [graph.edges[edge] for edge in nx.utils.pairwise(path)]
+        spreads = sorted((edge["deviation"] for edge in data), reverse=True)
+        whole, part = divmod(problem.gamma or 0, 1)
+        robust = sum(spreads[: int(whole)]) + part * sum(spreads[int(whole) : int(whole) + 1])
+        normal = (problem.quantile or 0) * math.sqrt(sum(s * s for s in spreads))
+        delay = sum(edge["delay"] for edge in data) + robust + normal
+        return problem.bound is None or delay <= problem.bound * (1 + 1e-9)
+
+    trees = {frozenset()}
+    for terminal in problem.terminals:
+        paths = [p for p in nx.all_simple_paths(graph, problem.root, terminal) if fast_enough(p)]
+        unions = {tree.union(nx.utils.pairwise(path)) for tree in trees for path in paths}
+        trees = {arcs for arcs in unions if len({v for _, v in arcs}) == len(arcs)}
+    return min((sum(graph.edges[arc]["weight"] for arc in tree) for tree in trees), default=None)
+
+
+def bottleneck(problem):
+    laws = [problem.edge_data(e)["distribution"] for e in range(len(problem.edges))]
+    laws = [getattr(stats, law["name"])(**{k: v for k, v in law.items() if k != "name"}) for law in laws]
+    trees = np.array(list(spanning_trees(problem)))
+    if problem.kappa is not None:
+        trees = trees[np.array([law.sf(problem.kappa) for law in laws])[trees].prod(axis=1) >= problem.beta]
+    if not len(trees):
+        return None
+    low, high = -1e4, 1e4
+    for _ in range(55):
+        middle = (low + high) / 2
+        best = np.array([law.cdf(middle) for law in laws])[trees].prod(axis=1).max()
+        low, high = (low, middle) if best >= problem.alpha else (middle, high)
+    return high
+
+
+def fuzzy_bottleneck(problem):
+    (f_low, f_high), (d_low, d_high) = problem.cost_goal, problem.robustness_goal
+    trees = np.array(list(spanning_trees(problem)))
+
+    def attainable(h):
+        worst = (problem.mean + (d_low + h * (d_high - d_low)) * problem.variance**0.5)[trees].max(axis=1)
+        reliable = problem.reliability[trees].prod(axis=1) >= np.interp(h, [0, 1], problem.reliability_goal)
+        return (reliable & (worst <= f_high - h * (f_high - f_low))).any()
+
+    low, high = 0.0, 1.0
+    for _ in range(50):
+        low, high = ((low + high) / 2, high) if attainable((low + high) / 2) else (low, (low + high) / 2)
+    return low if attainable(0) else None
+
+
+def binary_points(size):
+    return np.array(list(product((0.0, 1.0), repeat=size)))
+
+
+def cut_capacities(problem, designs):
+    """The safe capacity of each design's weakest cut."""
+    covariance = np.diag(problem.deviation**2) if problem.covariance is None else problem.covariance
+    weakest = np.full(len(designs), np.inf)
+    for side in subsets(set(problem.nodes) - {problem.source, problem.sink}):
+        side = {problem.source, *side}
+        z = designs * [u in side and v not in side for u, v in problem.edges]
+        variance = np.maximum(0, ((z @ covariance) * z).sum(axis=1))
+        weakest = np.minimum(weakest, z @ problem.mean - problem.safety * np.sqrt(variance))
+    return weakest
+
+
+def feasible_designs(problem):
+    designs = binary_points(len(problem.edges))
+    return designs[cut_capacities(problem, designs) >= problem.demand * (1 - 1e-9)]
+
+
+def capacity(problem):
+    return min(feasible_designs(problem) @ problem.cost, default=None)
+
+
+def recourse_costs(problem, scenario):
+    """The cheapest completion of every first stage, in the order of `binary_points`."""
+    needs = scenario.requirements
+    if not isinstance(needs, dict):
+        pairs = [(u, v, needs[i][j]) for (i, u), (j, v) in combinations(enumerate(problem.nodes), 2)]
+    else:
+        pairs = [(u, v, min(needs[u], needs[v])) for u, v in combinations(needs, 2)]
+    networks = binary_points(len(problem.edges))
+    enough = np.ones(len(networks), bool)
+    for side in subsets(problem.nodes[1:]):
+        need = max((r for u, v, r in pairs if (u in side) != (v in side)), default=0)
+        enough &= networks @ [(u in side) != (v in side) for u, v in problem.edges] >= need
+    return (((1 - networks) * scenario.costs) @ networks[enough].T).min(axis=1, initial=np.inf)
+
+
+def survivable(problem):
+    later = sum(scenario.probability * recourse_costs(problem, scenario) for scenario in problem.scenarios)
+    best = (binary_points(len(problem.edges)) @ problem.cost + later).min()
+    return best if np.isfinite(best) else None
+
+
+def assert_solves(problem, optimum, methods=None, **options):
+    """Each method proves the optimum, or infeasibility if that is None."""
+    for method in methods or hedgenet.methods(problem):
+        result = hedgenet.solve(problem, method, **options)
+        if optimum is None:
+            assert result.status == "infeasible", method
+            assert result.details["reason"]
+        else:
+            assert result.status == "optimal", method
+            assert result.objective == pytest.approx(optimum, rel=1e-6, abs=1e-9), method

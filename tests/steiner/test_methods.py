@@ -1,0 +1,106 @@
+import exhaustive
+import numpy as np
+import pytest
+
+import hedgenet
+from hedgenet.steiner import SteinerProblem, reductions
+from hedgenet.steiner.arcs import arcs_of, keep
+from hedgenet.steiner.generate import generate
+from hedgenet.steiner.heuristic import Incumbent
+from hedgenet.steiner.state_graph import search
+
+UNCERTAINTIES = [{}, {"gamma": 0.5}, {"gamma": 1.5}, {"gamma": 3}, {"quantile": 1.3}, {"quantile": -1}, {"quantile": -3}]
+
+
+def random_problem(seed, n=7, m=13):
+    random = np.random.default_rng(seed)
+    edges = exhaustive.random_edges(random, n, m)
+    real = seed % 3 == 0
+    delay = random.uniform(0, 9, m) if real else random.integers(seed % 2, 9, m)
+    return SteinerProblem(
+        edges=edges,
+        root=int(random.integers(n)),
+        terminals=random.choice(n, random.integers(2, n), replace=False).tolist(),
+        weight=random.uniform(0, 20, m) if seed % 4 == 0 else random.integers(0, 20, m),
+        delay=delay,
+        deviation=delay * (0.5 if seed % 5 == 0 else random.uniform(0, 1.2 if seed % 5 == 1 else 0.9, m)),
+        bound=None if seed % 23 == 22 else int(random.integers(7, 20)),
+        **UNCERTAINTIES[seed % 7],
+    )
+
+
+@pytest.fixture
+def no_heuristic(monkeypatch):
+    """On small graphs the heuristic alone finds the optimum, which would hide a cut that removes it."""
+    monkeypatch.setattr(Incumbent, "_offer_tree", lambda *_: None)
+
+
+@pytest.mark.parametrize("seed", range(42))
+def test_every_method_agrees_with_exhaustive_search(seed):
+    problem = random_problem(seed)
+    exhaustive.assert_solves(problem, exhaustive.steiner(problem))
+
+
+@pytest.mark.parametrize("seed", range(100, 142))
+def test_every_method_finds_the_optimum_unaided(seed, no_heuristic):
+    problem = random_problem(seed)
+    exhaustive.assert_solves(problem, exhaustive.steiner(problem), reduce=False)
+
+
+@pytest.mark.parametrize("seed", [seed for seed in range(200, 270) if seed % 7 != 6])
+def test_state_graph_keeps_an_optimum_that_it_has_not_found_yet(seed, monkeypatch, no_heuristic):
+    """With an incumbent just above the optimum, elimination and branching are at their most aggressive."""
+    problem = random_problem(seed, 8, 17)
+    optimum = exhaustive.steiner(problem)
+    if optimum is not None and problem.monotone:
+        slack = 1e-3 + optimum / arcs_of(problem).unit
+        monkeypatch.setattr(search.Search, "cutoff", property(lambda self: slack))
+    monkeypatch.setattr(search, "SMALL", 0)
+    monkeypatch.setattr(search, "PATIENCE", 2)
+    exhaustive.assert_solves(problem, optimum, ["auto"])
+
+
+@pytest.mark.parametrize("seed", range(300, 370))
+def test_each_reduction_keeps_the_optimum(seed, monkeypatch):
+    problem = random_problem(seed, 6, 14)
+    optimum, arcs = exhaustive.steiner(problem), arcs_of(problem)
+    for rule in reductions.valid_rules(arcs).values():
+        monkeypatch.setattr(reductions, "reduce", lambda arcs, rule=rule: (keep(arcs, ~rule(arcs)), {}))
+        exhaustive.assert_solves(problem, optimum, ["path_cut"])
+
+
+@pytest.mark.parametrize("uncertainty", UNCERTAINTIES[:6])
+def test_state_graph_agrees_with_path_cut_beyond_enumeration(uncertainty):
+    problem = generate("te", 14, 10, 100, 170, seed=7, **uncertainty)
+    exhaustive.assert_solves(problem, hedgenet.solve(problem, "path_cut_fractional").objective, ["state_graph"])
+
+
+def test_a_network_too_large_for_flows_is_still_solved(monkeypatch):
+    monkeypatch.setattr(search, "MOST_FLOWS", 0)
+    monkeypatch.setattr(search, "LONG_SEARCH", 1e4)
+    problem = random_problem(2)
+    exhaustive.assert_solves(problem, exhaustive.steiner(problem), ["state_graph"])
+
+
+@pytest.mark.parametrize("name", ["flow", "path_cut", "layered_cut", "path", "state_graph"])
+def test_an_expired_limit_returns_a_checked_tree_and_a_bound(name):
+    problem = generate("te", 20, 15, 10, 24, gamma=1.5)
+    result = hedgenet.solve(problem, name, time_limit=0)
+    assert result.status == "feasible"
+    assert hedgenet.check(problem, result)
+    assert 0 < result.bound <= hedgenet.solve(problem).objective <= result.objective
+
+
+def test_an_unreachable_terminal_is_named():
+    problem = SteinerProblem(edges=[("r", "a"), ("b", "far")], root="r", terminals=["a", "far"], weight=1)
+    result = hedgenet.solve(problem)
+    assert result.status == "infeasible"
+    assert "far" in result.details["reason"]
+
+
+def test_the_box_never_costs_more_than_the_ellipsoid():
+    problem = generate("tr", 6, 3, 10, 16, quantile=3, seed=2)
+    boxed = hedgenet.solve(problem, "socp", box=True, reduce=False)
+    worst_case = exhaustive.steiner(problem.replace(quantile=None, gamma=9))
+    assert boxed.details["box_weight"] <= min(worst_case, exhaustive.steiner(problem) or np.inf)
+    assert boxed.details["box_weight"] >= exhaustive.steiner(problem.replace(quantile=0))
