@@ -22,7 +22,8 @@ def solve(model: cp.Problem, x: cp.Variable, clock: Clock, unit: float = 1.0, so
     """Minimise a mixed-binary linear or cone model without a constant term, and return the values of `x`."""
     if solver not in ("SCIP", "HIGHS"):
         raise InputError(f"solver must be SCIP or HIGHS, not {solver!r}")
-    data, _, _ = model.get_problem_data(cp.SCIP)
+    with np.errstate(invalid="ignore"):  # CVXPY multiplies zero by infinite bounds
+        data, _, _ = model.get_problem_data(cp.SCIP)
     if solver == "HIGHS" and data["dims"].soc:
         raise InputError("HiGHS does not solve cone models; use solver='SCIP'")
     first = data["param_prob"].var_id_to_col[x.id]

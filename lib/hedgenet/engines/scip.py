@@ -9,7 +9,7 @@ from functools import wraps
 from typing import Any, NamedTuple
 
 import numpy as np
-from pyscipopt import SCIP_EVENTTYPE, SCIP_PARAMSETTING, SCIP_RESULT, Conshdlr, Eventhdlr, Expr, Model, quicksum
+from pyscipopt import SCIP_EVENTTYPE, SCIP_HEURTIMING, SCIP_PARAMSETTING, SCIP_RESULT, Conshdlr, Eventhdlr, Expr, Heur, Model, quicksum
 
 from hedgenet.engines.clock import Clock
 from hedgenet.errors import SolverError
@@ -39,6 +39,7 @@ class Cut(NamedTuple):
 
 
 Separator = Callable[[Floats], list[Cut]]
+Rounding = Callable[[Floats], Floats | None]
 
 
 class OutOfTime(Exception):
@@ -117,6 +118,12 @@ class Solver:
         blind = {"misc/usesymmetry": 0, "constraints/components/maxprerounds": 0, "constraints/components/propfreq": -1}
         self.model.setParams({**blind, "presolving/maxrestarts": 0, "estimation/restarts/restartpolicy": "n"})
 
+    def improve_by(self, variables: Sequence[Variable], rounding: Rounding, every: int) -> None:
+        """Replace SCIP's heuristics by one that turns the relaxed point of every so many nodes into a solution."""
+        self.model.setHeuristics(SCIP_PARAMSETTING.OFF)
+        timing = SCIP_HEURTIMING.AFTERLPNODE
+        self.model.includeHeur(_Rounding(self, variables, rounding, every), "own", "rounding", "r", timingmask=timing)
+
     def without_general_cuts(self) -> None:
         """Keep the handlers' separation, and switch off SCIP's general-purpose cutting planes."""
         for name in self.model.getParams():
@@ -141,8 +148,7 @@ class Solver:
         """Solve within the clock's limit, then free the model."""
         model = self.model
         try:
-            model.setParam("limits/time", min(self.clock.left, 1e9))
-            model.optimize()
+            self._optimize()
             if self.error is not None and not isinstance(self.error, OutOfTime):
                 raise self.error
             if model.getStatus() in ("unbounded", "inforunbd") and model.getNSols():
@@ -158,6 +164,15 @@ class Solver:
             return Finish(values, bound, proved, details)
         finally:
             model.freeProb()
+
+    def _optimize(self) -> None:
+        """SCIP's own clock runs on while a kernel compiles in a callback, so it can stop too early."""
+        model = self.model
+        while True:
+            model.setParam("limits/time", min(model.getSolvingTime() + self.clock.left, 1e9))
+            model.optimize()
+            if model.getStatus() != "timelimit" or self.clock.left < 0.1 or self.error:
+                return
 
     def scaled(self, value: float) -> float | None:
         return value * self.unit if abs(value) < 1e19 else None
@@ -227,6 +242,26 @@ class LazyCuts(Conshdlr):
         for cut in cuts:
             self.solver.cuts[cut.family] = self.solver.cuts.get(cut.family, 0) + 1
         return cuts
+
+
+class _Rounding(Heur):
+    def __init__(self, solver: Solver, variables: Sequence[Variable], rounding: Rounding, every: int) -> None:
+        self.solver, self.variables, self.rounding, self.every = solver, variables, rounding, every
+        self.calls = 0
+
+    @guarded(SCIP_RESULT.DIDNOTRUN)
+    def heurexec(self, *_: Any) -> dict[str, int]:
+        self.calls += 1
+        if (self.calls - 1) % self.every:
+            return {"result": SCIP_RESULT.DIDNOTRUN}
+        values = self.rounding(np.array([self.model.getSolVal(None, x) for x in self.variables]))
+        if values is None:
+            return {"result": SCIP_RESULT.DIDNOTFIND}
+        solution = self.model.createOrigSol(self)
+        for j in np.flatnonzero(values):
+            self.model.setSolVal(solution, self.variables[j], float(values[j]))
+        accepted = self.model.trySol(solution, printreason=False)
+        return {"result": SCIP_RESULT.FOUNDSOL if accepted else SCIP_RESULT.DIDNOTFIND}
 
 
 class _Watch(Eventhdlr):

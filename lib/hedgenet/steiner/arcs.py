@@ -18,7 +18,10 @@ from hedgenet.steiner.problem import SteinerProblem
 
 
 class Arcs(NamedTuple):
-    """The arc set A, sorted by tail. A tuple, so that compiled kernels can take it."""
+    """The arc set A, sorted by tail. A tuple, so that compiled kernels can take it.
+
+    Reaching node v adds at least `soonest[v]` to the delay of any path.
+    """
 
     n: int
     root: int
@@ -38,6 +41,7 @@ class Arcs(NamedTuple):
     quantile: float
     width: int
     monotone: bool
+    soonest: Floats
 
 
 def arcs_of(problem: SteinerProblem) -> Arcs:
@@ -62,6 +66,7 @@ def arcs_of(problem: SteinerProblem) -> Arcs:
         *(n, root, terminals, np.isin(np.arange(n), terminals)),
         *(first, tail[order], head[order], edge, weight[edge], delay[edge], deviation[edge]),
         *(unit, whole_weights, limit, gamma, quantile, 2 if quantile else math.ceil(gamma) + 1, problem.monotone),
+        soonest=np.zeros(n),
     )
     return keep(arcs, arcs.head != root)
 

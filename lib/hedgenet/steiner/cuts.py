@@ -41,6 +41,22 @@ def all_cuts(arcs: Arcs, x: Floats) -> list[Cut]:
     return connection_cuts(arcs, x) + path_cuts(arcs, x)
 
 
+@njit(cache=True, inline="always")
+def too_late(arcs: Arcs, a: int, suffix: Floats, out: Floats) -> bool:
+    """Whether arc a and a suffix in this state break the bound, even after the fastest way to the arc."""
+    delay = extend(arcs.gamma, arcs.quantile, suffix, arcs.delay[a], arcs.deviation[a], out)
+    return arcs.soonest[arcs.tail[a]] + delay > arcs.limit
+
+
+@njit(cache=True)
+def predecessors(arcs: Arcs, a: int, entering: Ints) -> Ints:
+    """The arcs of `entering` that a feasible path can take just before arc a."""
+    state, other = np.zeros(arcs.width), np.zeros(arcs.width)
+    too_late(arcs, a, state, state)
+    fits = np.array([not (arcs.monotone and too_late(arcs, b, state, other)) for b in entering], np.bool_)
+    return entering[fits & (arcs.tail[entering] != arcs.head[a])]
+
+
 @njit(cache=True)
 def _infeasible_suffix(arcs: Arcs, tree: Ints, terminal: int) -> tuple[Ints, int]:
     """The arcs of the lifted cut on the shortest too-slow end of the terminal's path, and that end's length."""
@@ -57,9 +73,9 @@ def _infeasible_suffix(arcs: Arcs, tree: Ints, terminal: int) -> tuple[Ints, int
     columns = []
     for length, a in enumerate(path):
         for b in np.flatnonzero(arcs.head == arcs.head[a]):
-            slow = extend(arcs.gamma, arcs.quantile, state, arcs.delay[b], arcs.deviation[b], other) > arcs.limit
+            slow = too_late(arcs, b, state, other)
             if b == a or (length and (slow or arcs.tail[b] == arcs.head[path[length - 1]])):
                 columns.append(b)
-        if extend(arcs.gamma, arcs.quantile, state, arcs.delay[a], arcs.deviation[a], state) > arcs.limit:
+        if too_late(arcs, a, state, state):
             return np.array(columns), length + 1
     return path, len(path)

@@ -33,6 +33,7 @@ def method(formulation: Callable[..., Finish]) -> Callable[..., Outcome]:
         if stranded := _stranded(problem, arcs):
             return Outcome.infeasible(f"no path from {problem.root} to terminal {stranded} meets the delay bound")
 
+        arcs = arcs._replace(soonest=reductions.earliest(arcs, reductions.least_increase(arcs)))
         incumbent = Incumbent(arcs, clock)
         incumbent.search(min(FIRST_SEARCH * (len(arcs.tail) + arcs.n), 1e6))
         finish = Finish(None, None, False, {}) if clock.expired else formulation(arcs, incumbent, clock, **options)

@@ -14,7 +14,7 @@ def generate(
     size: int,
     terminals: int,
     d_max: int,
-    bound: float | None,
+    delay_bound: float | None,
     gamma: float | None = None,
     quantile: float | None = None,
     alpha: float = 0.5,
@@ -47,13 +47,13 @@ def generate(
         weight=weight,
         delay=delay,
         deviation=alpha * delay,
-        bound=bound,
+        bound=delay_bound,
         gamma=gamma,
         quantile=quantile,
     )
 
 
-def sparse(size: int, terminals: int, bound: float, gamma: float = 1.5, seed: int = 1) -> SteinerProblem:
+def sparse(size: int, terminals: int, delay_bound: float, gamma: float = 1.5, seed: int = 1) -> SteinerProblem:
     """A large road-like network: a square grid with weights on 1..100, delays on 1..10 and a central root."""
     random = np.random.default_rng([seed, size])
     side = round(size**0.5)
@@ -67,6 +67,6 @@ def sparse(size: int, terminals: int, bound: float, gamma: float = 1.5, seed: in
         weight=random.integers(1, 100, len(tail), endpoint=True),
         delay=delay,
         deviation=delay / 2,
-        bound=bound,
+        bound=delay_bound,
         gamma=gamma,
     )

@@ -1,4 +1,7 @@
-"""PC and PC2: the path-cut formulation of Section 3.2.2."""
+"""PC and PC2: the path-cut formulation of Section 3.2.2.
+
+Beyond the thesis, (3.31) is stated at terminals too and counts only the arcs that are fast enough to come first.
+"""
 
 from functools import partial
 from typing import Any
@@ -8,8 +11,9 @@ from pyscipopt import quicksum
 
 from hedgenet.engines.clock import Clock
 from hedgenet.engines.scip import Finish, Solver
+from hedgenet.network import Floats
 from hedgenet.steiner.arcs import Arcs, incoming
-from hedgenet.steiner.cuts import all_cuts
+from hedgenet.steiner.cuts import all_cuts, predecessors
 from hedgenet.steiner.frame import indicator
 from hedgenet.steiner.heuristic import Incumbent
 
@@ -42,17 +46,25 @@ def _solve(arcs: Arcs, incumbent: Incumbent, clock: Clock, fractional: bool) -> 
         leaving = np.arange(arcs.first[k], arcs.first[k + 1])
         if k == arcs.root:
             model.addCons(quicksum(x[leaving]) >= 1)  # (3.29)
-        elif not arcs.is_terminal[k] and not clock.expired:
-            model.addCons(quicksum(x[entering]) <= quicksum(x[leaving]))  # (3.30)
+        elif not clock.expired:
+            if not arcs.is_terminal[k]:
+                model.addCons(quicksum(x[entering]) <= quicksum(x[leaving]))  # (3.30)
             for a in leaving:
-                support = entering[arcs.tail[entering] != arcs.head[a]]
-                model.addCons(quicksum(x[support]) >= x[a], initial=False, removable=True)  # (3.31)
+                support = predecessors(arcs, a, entering)
+                model.addCons(quicksum(x[support]) >= x[a], initial=False, removable=True)  # (3.31), lifted
 
     cuts = partial(all_cuts, arcs)  # (3.26) and (3.32)
     solver.lazily(x, cuts, cuts if fractional else None)
     solver.without_general_cuts()
     # The relaxation lacks most of its constraints, so strong branching on it is time lost.
     model.setParam("branching/pscost/priority", 100_000)
+
+    def regrown(relaxed: Floats) -> Floats | None:
+        before = incumbent.weight
+        incumbent.search(1000 * len(x), relaxed)
+        return indicator(arcs, incumbent.arcs) if incumbent.arcs is not None and incumbent.weight < before else None
+
+    solver.improve_by(x, regrown, every=10)
     if incumbent.arcs is not None:
         solver.start_from(x, indicator(arcs, incumbent.arcs))
     return solver.run(x)

@@ -1,0 +1,57 @@
+"""Where the notebooks and their data are, and where a run writes."""
+
+from __future__ import annotations
+
+import json
+import os
+from dataclasses import asdict, dataclass
+from pathlib import Path
+
+from hedgenet.errors import InputError, suggestion
+
+PROFILES = ("smoke", "quick", "reference", "paper")
+PACKAGE = Path(__file__).parents[1]
+INSTALLED = (PACKAGE / "bundled").is_dir()
+HOME = PACKAGE / "bundled" if INSTALLED else PACKAGE.parents[1]
+"""The folder with notebooks/ and data/: the checkout, or the copy that a wheel carries."""
+
+
+def public_folder() -> Path:
+    """Benchmark files that others made, which this project does not redistribute."""
+    return Path(os.environ.get("HEDGENET_PUBLIC", HOME / "data" / "public"))
+
+
+@dataclass(frozen=True)
+class Setup:
+    """The choices of `hedgenet run` that reach a notebook through the environment, so that no path is saved in it.
+
+    Records written before the time `fresh_since` are solved again.
+    """
+
+    out: str | None = None
+    jobs: int | None = None
+    fresh_since: float = 0.0
+    scheduler: str | None = None
+
+    @classmethod
+    def from_environment(cls) -> Setup:
+        return cls(**json.loads(os.environ.get("HEDGENET_SETUP", "{}")))
+
+    def export(self) -> None:
+        os.environ["HEDGENET_SETUP"] = json.dumps(asdict(self) | {"out": str(self.root)})
+
+    @property
+    def root(self) -> Path:
+        return Path(self.out).resolve() if self.out else Path.cwd() if INSTALLED else HOME
+
+    def results(self, profile: str) -> Path:
+        return self.root / "data" / "results" / _known(profile)
+
+    def figures(self, profile: str) -> Path:
+        return self.root / "figures" / _known(profile)
+
+
+def _known(profile: str) -> str:
+    if profile not in PROFILES:
+        raise InputError(f"profile must be one of {', '.join(PROFILES)}, not {profile!r}{suggestion(profile, PROFILES)}")
+    return profile

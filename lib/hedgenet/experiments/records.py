@@ -1,0 +1,140 @@
+"""The record of a run: its content, its file, and many of them as a table."""
+
+import base64
+import json
+import platform
+import zlib
+from collections.abc import Iterable
+from contextlib import suppress
+from functools import cache
+from importlib.metadata import version
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import psutil
+
+from hedgenet.errors import InputError
+from hedgenet.experiments.recipes import Recipe, fingerprint
+from hedgenet.experiments.runs import Run, name_of
+from hedgenet.files import plain, to_json, write_atomically
+from hedgenet.network import Edge, Network
+from hedgenet.result import Result
+
+FORMAT = 1
+PROVED = ("optimal", "infeasible")
+FAILED = ("crashed", "killed", "out of memory", "rejected", "refused")
+"""Statuses of runs that gave no answer: `killed` ran past the hard time limit, `rejected` failed the check, and
+`refused` asked for a method that does not apply."""
+
+Record = dict[str, Any]
+
+
+def blank(run: Run, status: str, reason: str, seconds: float = 0.0) -> Record:
+    """The record of a run without an answer."""
+    answer = dict.fromkeys(("instance", "objective", "bound", "edges", "recourse", "megabytes"))
+    outcome = {"status": status, "seconds": round(seconds, 4), **answer, "details": {"reason": reason}}
+    return plain({"format": FORMAT, **run.request, **outcome, "code": run.code, **environment()})
+
+
+def filled(run: Run, problem: Network, result: Result) -> Record:
+    return blank(run, result.status, "", result.seconds) | plain(
+        {
+            "instance": {"hash": fingerprint(problem), "nodes": len(problem.nodes), "edges": len(problem.edges)},
+            "objective": result.objective,
+            "bound": result.bound,
+            "edges": None if result.objective is None else _pack(problem, result.edges),
+            "recourse": None if result.recourse is None else [_pack(problem, edges) for edges in result.recourse],
+            "details": result.details,
+        }
+    )
+
+
+def recipe_of(record: Record) -> Recipe:
+    return Recipe(**record["recipe"])
+
+
+def result_of(record: Record, problem: Network) -> Result:
+    """The stored answer, in the problem's node names."""
+    recourse = None if record["recourse"] is None else [_unpack(problem, edges) for edges in record["recourse"]]
+    scalars = {key: record[key] for key in ("status", "objective", "bound", "method", "seconds", "details")}
+    return Result(edges=_unpack(problem, record["edges"] or []), recourse=recourse, problem=problem, **scalars)
+
+
+def save(folder: Path, record: Record) -> None:
+    write_atomically(folder / f"{name_of(record)}.json", to_json(record, separators=(",", ":")) + "\n")
+
+
+def load(folder: Path, name: str) -> Record:
+    try:
+        record = json.loads((folder / f"{name}.json").read_text(encoding="utf-8"))
+    except FileNotFoundError:
+        raise InputError("the record is missing") from None
+    except ValueError as error:
+        raise InputError(f"the record is not valid JSON: {error}") from None
+    if not isinstance(record, dict) or record.get("format") != FORMAT:
+        raise InputError(f"the record is not of format {FORMAT}")
+    return record
+
+
+def save_grid(folder: Path, grid: str, runs: Iterable[Run]) -> None:
+    """List the records of a grid, so that a missing one shows."""
+    write_atomically(folder / "grids" / f"{grid}.txt", "".join(f"{run.name}\n" for run in runs))
+
+
+def load_grids(folder: Path) -> dict[str, list[str]]:
+    return {path.stem: path.read_text(encoding="utf-8").split() for path in sorted(folder.glob("grids/*.txt"))}
+
+
+def to_frame(records: Iterable[Record]) -> pd.DataFrame:
+    """One row per record: recipe arguments, options, outcome and the method's own statistics.
+
+    `gap` is 1 − bound / objective: zero when proved, and one without a network or a bound.
+    """
+    rows = []
+    for record in records:
+        objective, bound, solved = record["objective"], record["bound"], record["status"] in PROVED
+        gap = 0.0 if solved else 1.0 if not objective or bound is None else min(1, abs(1 - bound / objective))
+        rows.append(
+            {key: value for key, value in record["details"].items() if key not in ("seed", "edges")}
+            | {key: value for key, value in record["recipe"]["arguments"].items() if key != "document"}
+            | record["options"]
+            | {key: record[key] for key in ("method", "status", "objective", "bound", "seconds", "megabytes")}
+            | {"solved": solved, "gap": gap, "time_limit": record["limits"]["seconds"], "record": record}
+            | {"instance": to_json(record["recipe"], sort_keys=True)}
+            | {"edge_count": (record["instance"] or {}).get("edges")}
+        )
+    frame = pd.DataFrame(rows)
+    return frame.astype(dict.fromkeys(("objective", "bound", "megabytes"), float)) if rows else frame
+
+
+@cache
+def environment() -> dict[str, Any]:
+    processor = platform.processor() or platform.machine()
+    with suppress(OSError, IndexError):
+        processor = Path("/proc/cpuinfo").read_text().split("model name")[1].split("\n")[0].strip(" \t:")
+    packages = ("hedgenet", "pyscipopt", "highspy", "cvxpy", "numba", "numpy", "scipy")
+    gigabytes = round(psutil.virtual_memory().total / 2**30)
+    return {
+        "versions": {"python": platform.python_version()} | {name: version(name) for name in packages},
+        "hardware": {"processor": processor, "cores": psutil.cpu_count(), "gigabytes": gigabytes},
+    }
+
+
+def _pack(problem: Network, edges: list[Edge]) -> list[int] | str:
+    """Positions in the instance's edge list. Thousands of them become a compressed bit mask."""
+    positions = problem.locate(edges)
+    if len(positions) <= 2000:
+        return positions.tolist()
+    mask = np.bincount(positions, minlength=len(problem.edges)) > 0
+    return base64.b64encode(zlib.compress(np.packbits(mask).tobytes())).decode()
+
+
+def _unpack(problem: Network, stored: list[int] | str) -> list[Edge]:
+    if isinstance(stored, str):
+        mask = np.unpackbits(np.frombuffer(zlib.decompress(base64.b64decode(stored)), np.uint8))
+        stored = np.flatnonzero(mask).tolist()
+    if not all(isinstance(e, int) and 0 <= e < len(problem.edges) for e in stored):  # type: ignore[comparison-overlap]
+        raise InputError("the network holds an edge that the instance lacks")
+    return [problem.edges[e] for e in stored]  # type: ignore[index]

@@ -1,0 +1,26 @@
+"""Compile the numba kernels, or load them from their cache, by solving a small instance of each study."""
+
+from hedgenet import api
+from hedgenet.experiments.recipes import Recipe
+
+EXERCISES: dict[str, tuple[dict[str, object], list[str]]] = {
+    "steiner": (
+        {"family": "te", "size": 9, "terminals": 7, "d_max": 10, "delay_bound": 14, "seed": 2},
+        ["state_graph", "path_cut_fractional", "layered_cut", "path"],
+    ),
+}
+
+
+def warm_up(study: str) -> None:
+    if study in EXERCISES:
+        arguments, methods = EXERCISES[study]
+        problem = Recipe(f"{study}.generate", arguments).build()
+        for method in methods:
+            api.solve(problem, method)
+
+
+if __name__ == "__main__":
+    import sys
+
+    for name in sys.argv[1:] or EXERCISES:
+        warm_up(name)
