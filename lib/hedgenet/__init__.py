@@ -1,2 +1,32 @@
+"""Network design under uncertainty: five problems, their exact methods, and a checker for each."""
+
 from hedgenet.api import check, methods, solve
-from hedgenet.errors import InputError
+from hedgenet.bottleneck import BottleneckProblem
+from hedgenet.capacity import CapacityProblem
+from hedgenet.errors import InputError, InputWarning, Interrupted, SolverError
+from hedgenet.formats import from_networkx, read, write
+from hedgenet.fuzzy_bottleneck import FuzzyBottleneckProblem
+from hedgenet.result import Result, Verdict
+from hedgenet.steiner import SteinerProblem
+from hedgenet.survivable import Scenario, SurvivableProblem
+
+__all__ = [
+    "BottleneckProblem",
+    "CapacityProblem",
+    "FuzzyBottleneckProblem",
+    "InputError",
+    "InputWarning",
+    "Interrupted",
+    "Result",
+    "Scenario",
+    "SolverError",
+    "SteinerProblem",
+    "SurvivableProblem",
+    "Verdict",
+    "check",
+    "from_networkx",
+    "methods",
+    "read",
+    "solve",
+    "write",
+]

@@ -6,14 +6,14 @@ from collections.abc import Iterable
 from dataclasses import replace
 from typing import Any
 
-from hedgenet import steiner
+from hedgenet import bottleneck, capacity, fuzzy_bottleneck, steiner, survivable
 from hedgenet.engines.clock import Clock, Progress, finite
 from hedgenet.engines.study import Study
 from hedgenet.errors import InputError, Interrupted, SolverError, suggestion
 from hedgenet.network import Edge, Ints, Network, number
 from hedgenet.result import Outcome, Result, Verdict
 
-STUDIES = {module.STUDY.problem.kind: module.STUDY for module in (steiner,)}
+STUDIES = {module.STUDY.problem.kind: module.STUDY for module in (bottleneck, fuzzy_bottleneck, capacity, steiner, survivable)}
 
 AGREEMENT = 1e-6
 """Objectives and bounds that differ by less than this share count as equal."""

@@ -1,4 +1,4 @@
-"""Writing files so that an interruption never leaves half of one."""
+"""Writing files: never half of one, only strict JSON, and text that stays text."""
 
 import json
 import math
@@ -8,6 +8,8 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
+
+FORMULA_START = ("=", "+", "-", "@", "'")
 
 
 def write_atomically(path: Path, content: str | bytes) -> None:
@@ -31,6 +33,11 @@ def plain(value: Any) -> Any:
     if isinstance(value, float):
         return value if math.isfinite(value) else None
     return value if value is None or isinstance(value, str | int) else str(value)
+
+
+def as_text(cell: Any) -> Any:
+    """A CSV cell that no spreadsheet will run as a formula."""
+    return f"'{cell}" if isinstance(cell, str) and cell.startswith(FORMULA_START) else cell
 
 
 def to_json(value: Any, **options: Any) -> str:

@@ -13,6 +13,8 @@ from typing import Any, ClassVar, Self
 import networkx as nx
 import numpy as np
 from numpy.typing import NDArray
+from scipy.sparse import coo_array
+from scipy.sparse.csgraph import connected_components
 
 from hedgenet.errors import InputError, suggestion
 
@@ -85,7 +87,7 @@ class Network:
         self._require_simple()
         if not isinstance(self.positions, Mapping):
             raise InputError("positions must map node names to [x, y]")
-        self._set(positions={self._node("positioned node", v): _point(v, xy) for v, xy in self.positions.items()})
+        self._set(positions={self._node("positioned node", v): point(v, xy) for v, xy in self.positions.items()})
 
     def __repr__(self) -> str:
         return f"<{self.kind} problem: {len(self.nodes)} nodes, {len(self.edges)} edges>"
@@ -100,6 +102,11 @@ class Network:
             return np.array([self._position[u, v] for u, v in edges], dtype=np.int64)
         except KeyError as error:
             raise InputError(f"{error.args[0]!r} is not an edge of the network") from None
+
+    def is_spanning_tree(self, edges: Ints) -> bool:
+        n = len(self.nodes)
+        graph = coo_array((np.ones(len(edges)), (self.tail[edges], self.head[edges])), shape=(n, n))
+        return len(edges) == n - 1 and connected_components(graph, directed=False)[0] == 1
 
     def to_networkx(self) -> nx.Graph:
         """The whole network, with its edge data and node positions."""
@@ -170,7 +177,7 @@ class Network:
             raise InputError(f"edge {self.edge_name(e)} is given twice; {cure}", e)
 
 
-def _point(node: Node, position: Any) -> tuple[float, float]:
+def point(node: Node, position: Any) -> tuple[float, float]:
     name = f"the position of {node}"
     if len(xy := listed(name, position)) != 2:
         raise InputError(f"{name} must be [x, y]")

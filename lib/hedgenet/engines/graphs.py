@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 from numba import njit
 
-from hedgenet.network import Bools, Floats, Ints
+from hedgenet.network import Bools, Floats, Ints, Network
 
 EMPTY = 1e-9
 """Residual capacities below this count as none."""
@@ -163,3 +163,29 @@ def short_cuts(n: int, tail: Ints, head: Ints, capacity: Floats, demands: Floats
                     sides[count], rows[count] = side, row
                     count += 1
     return sides[:count], rows[:count]
+
+
+def spanning_forest(network: Network, weights: Floats) -> Ints:
+    """The lightest spanning forest among the edges of finite weight."""
+    finite = np.flatnonzero(np.isfinite(weights))
+    return kruskal(len(network.nodes), network.tail, network.head, finite[np.argsort(weights[finite])])
+
+
+def separated_nodes(network: Network, edges: Ints) -> str | None:
+    """Names two nodes that these edges do not connect, if there are any."""
+    labels = components(len(network.nodes), network.tail[edges], network.head[edges])
+    apart = np.flatnonzero(labels != labels[0])
+    return f"no path joins {network.nodes[0]} and {network.nodes[apart[0]]}" if len(apart) else None
+
+
+def random_connected(random: np.random.Generator, n: int, m: int) -> list[tuple[int, int]]:
+    """A random spanning tree, then uniformly random further edges until there are `m`."""
+    names = random.permutation(n)
+    pairs = np.array([names[1:], names[random.integers(np.arange(1, n))]])
+    m = min(max(m, n - 1), n * (n - 1) // 2)
+    while True:
+        pairs = np.sort(pairs[:, pairs[0] != pairs[1]], axis=0)
+        pairs = pairs[:, np.sort(np.unique(pairs[0] * n + pairs[1], return_index=True)[1])]
+        if pairs.shape[1] >= m:
+            return list(zip(*pairs[:, :m][:, np.lexsort(pairs[::-1, :m])].tolist(), strict=True))
+        pairs = np.hstack([pairs, random.integers(n, size=(2, m + n))])

@@ -5,7 +5,8 @@ from collections.abc import Sequence
 import highspy
 import numpy as np
 
-from hedgenet.engines.scip import Cut
+from hedgenet.engines.clock import Clock
+from hedgenet.engines.scip import Cut, OutOfTime, Separator
 from hedgenet.errors import SolverError
 from hedgenet.network import Floats, Ints
 
@@ -37,6 +38,16 @@ class LinearProgram:
             coefficients = np.concatenate([cut.coefficients for cut in cuts])
             lower, upper = np.array([cut.lower for cut in cuts], float), np.full(len(cuts), np.inf)
             self.highs.addRows(len(cuts), lower, upper, len(columns), starts[:-1], columns, coefficients)
+
+    def add_violated(self, separate: Separator, clock: Clock) -> bool:
+        """Solve and add cuts until none is violated. Returns whether the program is feasible."""
+        while self.solve():
+            if not (cuts := separate(self.x)):
+                return True
+            if clock.expired:
+                raise OutOfTime
+            self.add(cuts)
+        return False
 
     def remove(self, rows: Ints) -> None:
         self.highs.deleteRows(len(rows), rows)

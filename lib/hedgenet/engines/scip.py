@@ -86,6 +86,7 @@ class Solver:
         self.clock, self.unit = clock, unit
         self.error: BaseException | None = None
         self.cuts: dict[str, int] = {}
+        self._handlers = 0
         self._bound_at_error = -math.inf
         self.model = Model()
         self.model.hideOutput()
@@ -102,9 +103,10 @@ class Solver:
 
     def lazily(self, variables: Sequence[Variable], enforce: Separator, separate: Separator | None = None) -> None:
         """Add constraints on demand. `enforce` must be exact at integer points; `separate` sees fractional ones."""
+        self._handlers += 1
         self.model.includeConshdlr(
             LazyCuts(self, variables, enforce, separate),
-            f"lazy{variables[0].name}",
+            f"lazy{self._handlers}",
             "constraints that are generated on demand",
             sepapriority=100_000,
             enfopriority=-4_000_000,
@@ -120,7 +122,7 @@ class Solver:
 
     def improve_by(self, variables: Sequence[Variable], rounding: Rounding, every: int) -> None:
         """Replace SCIP's heuristics by one that turns the relaxed point of every so many nodes into a solution."""
-        self.model.setHeuristics(SCIP_PARAMSETTING.OFF)
+        self.without_heuristics()
         timing = SCIP_HEURTIMING.AFTERLPNODE
         self.model.includeHeur(_Rounding(self, variables, rounding, every), "own", "rounding", "r", timingmask=timing)
 
@@ -129,6 +131,23 @@ class Solver:
         for name in self.model.getParams():
             if name.startswith("separating/") and name.endswith("/freq"):
                 self.model.setParam(name, -1)
+
+    def without_heuristics(self) -> None:
+        self.model.setHeuristics(SCIP_PARAMSETTING.OFF)
+
+    def separate_fully(self) -> None:
+        """Branch only when no cut is violated, take every cut, and leave no time to strong branching."""
+        endless = ("maxrounds", "maxroundsroot", "maxstallrounds", "maxstallroundsroot")
+        self.model.setParams({f"separating/{name}": -1 for name in endless})
+        self.model.setParams({"separating/maxcuts": 100_000, "separating/maxcutsroot": 100_000})
+        self.model.setParams({"separating/minefficacy": 1e-7, "separating/minefficacyroot": 1e-7})
+        self.model.setParams({"cutselection/hybrid/minortho": 0, "cutselection/hybrid/minorthoroot": 0})
+        self.model.setParam("branching/pscost/priority", 100_000)
+
+    def only_better_than(self, objective: float) -> None:
+        """For a solution that is known outside SCIP."""
+        if objective < self.model.getObjlimit():
+            self.model.setObjlimit(objective)
 
     def start_from(self, variables: Sequence[Variable], values: Floats) -> None:
         """Offer a solution. Variables that are not named are zero."""

@@ -8,6 +8,10 @@ EXERCISES: dict[str, tuple[dict[str, object], list[str]]] = {
         {"family": "te", "size": 9, "terminals": 7, "d_max": 10, "delay_bound": 14, "seed": 2},
         ["state_graph", "path_cut_fractional", "layered_cut", "path"],
     ),
+    "bottleneck": ({"nodes": 12, "density": 0.5, "kappa": 0.02, "weights": "all different", "seed": 4}, ["exact"]),
+    "fuzzy_bottleneck": ({"nodes": 6, "edges": 12}, ["bisection"]),
+    "capacity": ({"nodes": 8, "omega": 3, "load": 0.5}, ["auto"]),
+    "survivable": ({"nodes": 10, "scenarios": 2}, ["auto"]),
 }
 
 

@@ -1,0 +1,175 @@
+"""Is there a spanning tree whose `risk` and whose `imbalance` each sum to at most one?
+
+That is NP-hard, but the Lagrangian bound is within one exchange of edges. It settles most levels at once. For the
+others it fixes most edges, and the search branches on the rest. That is futile when many edges are alike, so after
+a while the rest becomes a MILP, which can branch on how many of a kind to take.
+"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+from numba import njit
+from pyscipopt import quicksum
+
+from hedgenet.bottleneck.trees import keep_balance, tree_variables
+from hedgenet.engines.clock import Clock
+from hedgenet.engines.graphs import components, group, kruskal
+from hedgenet.engines.scip import OutOfTime, Solver
+from hedgenet.network import Floats, Ints, Network
+
+NO_TREE = np.empty(0, np.int64)
+NEGLIGIBLE = 1e-9
+MOST_NODES = 200
+
+
+@dataclass(frozen=True)
+class Core:
+    """The graph of the `free` edges, in which the `fixed` ones are contracted. Trees are positions in `free`."""
+
+    fixed: Ints
+    free: Ints
+    n: int
+    tail: Ints
+    head: Ints
+
+    def reduced(self, taken: Ints, kept: Ints) -> Core:
+        _, label = np.unique(components(self.n, self.tail[taken], self.head[taken]), return_inverse=True)
+        kept = kept[label[self.tail[kept]] != label[self.head[kept]]]
+        fixed = np.append(self.fixed, self.free[taken])
+        return Core(fixed, self.free[kept], label.max() + 1, label[self.tail[kept]], label[self.head[kept]])
+
+    def lightest(self, weights: Floats) -> Ints:
+        return kruskal(self.n, self.tail, self.head, np.argsort(weights))
+
+
+class BudgetSearch:
+    """Depth-first search for the least risky balanced tree. `best` is empty until one has a risk of at most one."""
+
+    def __init__(self, graph: Network, risk: Floats, imbalance: Floats, clock: Clock) -> None:
+        self.risk, self.imbalance, self.clock = risk, imbalance, clock
+        self.best, self.target = NO_TREE, 1.0
+        self.nodes = self.milps = 0
+        usable = np.flatnonzero((risk <= 1) & (imbalance <= 1))
+        self.open = [Core(NO_TREE, usable, len(graph.nodes), graph.tail[usable], graph.head[usable])]
+
+    def run(self, proof: bool = True) -> Ints:
+        """A tree ends the search early, since the level will move. Without `proof`, only the root is tried."""
+        root = self.open[0]
+        while self.open and self.nodes < (MOST_NODES if proof else 1):
+            self.nodes += 1
+            self._explore(self.open.pop(), proof)
+            if len(self.best) and self.nodes == 1:
+                break
+        if self.open and not len(self.best):
+            self.nodes += 1
+            self._explore(root, proof)
+        return self.best
+
+    def _offer(self, core: Core, tree: Ints) -> None:
+        edges = np.append(core.fixed, core.free[tree])
+        if (risk := self.risk[edges].sum()) <= self.target:
+            self.best, self.target = edges, risk - NEGLIGIBLE
+
+    def _explore(self, core: Core, proof: bool) -> None:
+        risk, imbalance = self.risk[core.free], self.imbalance[core.free]
+        spent, budget = self.risk[core.fixed].sum(), 1 - self.imbalance[core.fixed].sum()
+        light, safe = core.lightest(risk), core.lightest(imbalance)
+        if len(light) < core.n - 1 or spent + risk[light].sum() > self.target or imbalance[safe].sum() > budget:
+            return
+        if imbalance[light].sum() <= budget:
+            return self._offer(core, light)
+
+        while True:  # find the price at which the best balanced and the best unbalanced tree tie
+            price = max(0, risk[safe].sum() - risk[light].sum()) / (imbalance[light].sum() - imbalance[safe].sum())
+            weights = risk + price * imbalance
+            tree = core.lightest(weights)
+            if weights[tree].sum() >= min(weights[light].sum(), weights[safe].sum()) * (1 - 1e-13):
+                break
+            light, safe = (light, tree) if imbalance[tree].sum() <= budget else (tree, safe)
+        self._offer(core, _between(core, weights, imbalance, budget, safe, light))
+        gap = self.target - (spent + weights[tree].sum() - price * budget)
+        if gap < 0 or not proof:
+            return
+
+        exchange = _exchange_costs(core.n, core.tail, core.head, weights, tree)
+        undecided = exchange <= gap + 1e-14 * (1 + price)
+        taken, kept = tree[~undecided[tree]], np.flatnonzero(undecided)
+        culprits = np.setdiff1d(light[undecided[light]], safe)
+        if not len(culprits) or self.nodes > MOST_NODES:
+            return self._complete(core.reduced(taken, kept[np.argsort(weights[kept])]))
+        edge = culprits[np.argmax(imbalance[culprits])]
+        kept = kept[kept != edge]
+        if edge in tree or len(kruskal(core.n, core.tail, core.head, np.append(taken, edge))) > len(taken):
+            self.open.append(core.reduced(np.append(taken, edge), kept))
+        self.open.append(core.reduced(taken, kept))
+
+    def _complete(self, core: Core) -> None:
+        """Solve a core, whose edges come in Lagrangian order, as a MILP."""
+        risk, imbalance = self.risk[core.free], self.imbalance[core.free]
+        if not len(core.free):
+            return self._explore(core, proof=False)
+        self.milps += 1
+        magnified = 1e5  # so that SCIP's absolute tolerances are negligible
+        solver = Solver(self.clock.quiet())
+        model = solver.model
+        x = tree_variables(solver, core.n, core.tail, core.head, magnified * risk)
+        keep_balance(solver, x, imbalance, 1 - self.imbalance[core.fixed].sum())
+        # The subtour rows of Kruskal's clusters give the first LP the Lagrangian bound.
+        cluster = np.arange(core.n)
+        for e in core.lightest(np.arange(len(x))):
+            cluster[cluster == cluster[core.tail[e]]] = cluster[core.head[e]]
+            inside = cluster == cluster[core.head[e]]
+            model.addCons(quicksum(x[inside[core.tail] & inside[core.head]]) <= inside.sum() - 1)
+        _, kind = np.unique(risk + 1j * imbalance, return_inverse=True)
+        equal = [kind == k for k in range(kind.max() + 1)]
+        for alike in (*equal, *(imbalance > imbalance.max() / 2**k for k in range(1, 6))):
+            if alike.sum() > 2:
+                count = model.addVar(vtype="I", ub=int(alike.sum()))
+                model.addCons(quicksum(x[alike]) == count)
+                model.chgVarBranchPriority(count, 1)
+        model.setParams({"presolving/maxrounds": 0, "numerics/feastol": 1e-9})
+        model.setObjlimit(magnified * (self.target - self.risk[core.fixed].sum()))
+        finish = solver.run(x)
+        if finish.values is not None:
+            self._offer(core, np.flatnonzero(finish.values > 0.5))
+        if not finish.proved and not len(self.best):
+            raise OutOfTime
+
+
+def _between(core: Core, weights: Floats, imbalance: Floats, budget: float, safe: Ints, light: Ints) -> Ints:
+    """Many trees may tie. Bisect from `safe` towards `light` for the last one that is balanced."""
+    newcomers = np.setdiff1d(light, safe)
+    low, high, found = 0, len(newcomers), safe
+    while high - low > 1:
+        middle = (low + high) // 2
+        edges = np.append(newcomers[:middle], safe)
+        nudge = np.where(np.isin(edges, light), 1 - 1e-10, 1)
+        tree = kruskal(core.n, core.tail, core.head, edges[np.argsort(weights[edges] * nudge)])
+        low, high, found = (middle, high, tree) if imbalance[tree].sum() <= budget else (low, middle, found)
+    return found
+
+
+@njit(cache=True)
+def _exchange_costs(n: int, tail: Ints, head: Ints, weights: Floats, tree: Ints) -> Floats:
+    """What it adds to the minimum spanning tree to force each other edge in, or each of its own edges out."""
+    first, halves = group(np.concatenate((tail[tree], head[tree])), n)
+    parent, via, depth = np.zeros(n, np.int64), np.full(n, -1), np.zeros(n, np.int64)
+    queue = [0]
+    for u in queue:
+        for e in tree[halves[first[u] : first[u + 1]] % len(tree)]:
+            if e != via[u]:
+                v = tail[e] + head[e] - u
+                parent[v], via[v], depth[v] = u, e, depth[u] + 1
+                queue.append(v)
+    costs = np.full(len(weights), np.inf)
+    for e in np.flatnonzero(np.isfinite(weights)):
+        u, v = tail[e], head[e]
+        while u != v and via[u] != e and via[v] != e:
+            if depth[u] < depth[v]:
+                u, v = v, u
+            exchange = weights[e] - weights[via[u]]
+            costs[e], costs[via[u]] = min(costs[e], exchange), min(costs[via[u]], exchange)
+            u = parent[u]
+    return costs

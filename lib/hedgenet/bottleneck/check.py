@@ -1,0 +1,29 @@
+"""Feasibility and level of a tree, straight from (1)."""
+
+import math
+
+import numpy as np
+from scipy.optimize import brentq
+
+from hedgenet.bottleneck.problem import BottleneckProblem
+from hedgenet.network import TOLERANCE, Ints
+from hedgenet.result import Verdict
+
+
+def check(problem: BottleneckProblem, edges: Ints) -> Verdict:
+    if not problem.is_spanning_tree(edges):
+        return Verdict(False, reason="the edges are not a spanning tree")
+    laws = problem.distribution.take(edges)
+    if problem.kappa is not None and problem.beta is not None:
+        chance = np.prod(laws.evaluate("sf", problem.kappa))
+        if chance < problem.beta * (1 - TOLERANCE):
+            return Verdict(False, reason=f"no weight is below kappa with probability {chance:.6g}, not {problem.beta:g}")
+
+    def surplus(level: float) -> float:
+        return float(np.prod(laws.evaluate("cdf", level)) - problem.alpha)
+
+    levels = laws.evaluate("isf", -math.expm1(math.log(problem.alpha) / len(edges)))
+    low, high = float(levels.min()), float(levels.max())
+    if surplus(low) >= 0 or surplus(high) <= 0:  # all edges alike, up to rounding
+        return Verdict(True, low if surplus(low) >= 0 else high)
+    return Verdict(True, brentq(surplus, low, high, xtol=1e-300, rtol=1e-12, maxiter=500, disp=False))

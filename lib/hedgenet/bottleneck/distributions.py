@@ -1,0 +1,138 @@
+"""One continuous scipy.stats distribution per edge, evaluated a family at a time."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from functools import cache, cached_property
+from typing import Any
+
+import numpy as np
+from scipy import stats
+
+from hedgenet.errors import InputError, suggestion
+from hedgenet.network import Floats, Ints, number
+
+FAMILIES = {name: law for name, law in vars(stats).items() if isinstance(law, stats.rv_continuous)}
+del FAMILIES["vonmises"]  # it lives on a circle; vonmises_line is its distribution on the line
+
+
+@dataclass(frozen=True, eq=False)
+class Distributions:
+    """Edge e has the family `names[family[e]]`. Its row of `parameters` starts with the shapes, loc and scale."""
+
+    names: tuple[str, ...]
+    family: Ints
+    parameters: Floats
+
+    @classmethod
+    def of(cls, laws: Sequence[Any]) -> Distributions:
+        """From frozen scipy distributions, mappings such as {"name": "norm", "loc": 3}, or text such as "norm(3, 1)"."""
+        names: dict[str, int] = {}
+        family, rows = np.empty(len(laws), np.int64), []
+        for e, law in enumerate(laws):
+            try:
+                name, row = _parse(law)
+            except InputError as error:
+                raise InputError(str(error), e) from None
+            family[e] = names.setdefault(name, len(names))
+            rows.append(row)
+        width = max(map(len, rows), default=0)
+        return cls(tuple(names), family, np.array([row + [0.0] * (width - len(row)) for row in rows]))
+
+    def __len__(self) -> int:
+        return len(self.family)
+
+    def __getitem__(self, e: int) -> dict[str, Any]:
+        name = self.names[self.family[e]]
+        return {"name": name, **dict(zip(parameter_names(name), self.parameters[e].tolist(), strict=False))}
+
+    def take(self, edges: Ints) -> Distributions:
+        return Distributions(self.names, self.family[edges], self.parameters[edges])
+
+    def evaluate(self, function: str, x: float) -> Floats:
+        """A method of scipy's distributions, such as `sf` or `isf`, for every edge."""
+        values = np.empty(len(self))
+        with np.errstate(all="ignore"):
+            for law, edges, parameters in self._groups:
+                values[edges] = getattr(law, function)(x, *parameters)
+        return values
+
+    def log_cdf(self, x: float) -> Floats:
+        return self._log_complement("sf", "cdf", x)
+
+    def log_sf(self, x: float) -> Floats:
+        return self._log_complement("cdf", "sf", x)
+
+    def sample(self, random: np.random.Generator, count: int) -> Floats:
+        """A row of edge weights per scenario."""
+        values = np.empty((count, len(self)))
+        for law, edges, parameters in self._groups:
+            values[:, edges] = law.rvs(*parameters, size=(count, len(edges)), random_state=random)
+        return values
+
+    def invalid(self) -> Ints:
+        """The edges whose parameters lie outside their family's range."""
+        with np.errstate(all="ignore"):
+            bad = [edges[np.isnan(law.support(*parameters)[0])] for law, edges, parameters in self._groups]
+        return np.sort(np.concatenate(bad))
+
+    def _log_complement(self, complement: str, direct: str, x: float) -> Floats:
+        """scipy's own logarithms compute a median per edge for many families, which is far slower."""
+        tail = np.clip(self.evaluate(complement, x), 0, 1)
+        with np.errstate(divide="ignore"):
+            logs = np.log1p(-tail)
+            if len(imprecise := np.flatnonzero(tail > 1 - 1e-4)):
+                logs[imprecise] = np.log(np.maximum(0, self.take(imprecise).evaluate(direct, x)))
+        return logs
+
+    @cached_property
+    def _groups(self) -> list[tuple[Any, Ints, Floats]]:
+        members = ((name, np.flatnonzero(self.family == i)) for i, name in enumerate(self.names))
+        return [
+            (FAMILIES[name], edges, self.parameters[edges, : len(parameter_names(name))].T.copy())
+            for name, edges in members
+            if len(edges)
+        ]
+
+
+@cache
+def parameter_names(name: str) -> list[str]:
+    return [*(FAMILIES[name].shapes or "").replace(",", " ").split(), "loc", "scale"]
+
+
+def _parse(law: Any) -> tuple[str, list[float]]:
+    positional: Sequence[Any] = ()
+    if isinstance(law, str):
+        name, positional, named = _parse_text(law)
+    elif isinstance(law, Mapping):
+        name, named = law.get("name"), {key: value for key, value in law.items() if key != "name"}
+    elif hasattr(law, "dist") and type(law.dist) is type(FAMILIES.get(law.dist.name)):
+        name, positional, named = law.dist.name, law.args, law.kwds
+    else:
+        raise InputError(f'a distribution is a named one of scipy.stats, such as "norm(10, 2)", not {law!r:.60}')
+    if not isinstance(name, str) or name not in FAMILIES:
+        raise InputError(f"unknown distribution {name!r:.60}{suggestion(name, FAMILIES)}: scipy.stats has no such continuous one")
+    keys = parameter_names(name)
+    given = dict(zip(keys, positional, strict=False))
+    if len(positional) > len(keys) or named.keys() - (set(keys) - given.keys()):
+        raise InputError(f"{name} takes the parameters {', '.join(keys)}, each once, not {[*positional, *named]!r:.80}")
+    values = {"loc": 0.0, "scale": 1.0} | given | dict(named)
+    for key in set(keys) - values.keys():
+        raise InputError(f"{name} needs the parameter {key}")
+    return name, [number(f"{key} of {name}", values[key]) for key in keys]
+
+
+def _parse_text(text: str) -> tuple[Any, list[float], dict[str, float]]:
+    call = re.fullmatch(r"(\w+) *(?:\((.*)\))?", text.strip().lower(), re.DOTALL)
+    if call is None:
+        raise InputError(f'cannot read the distribution {text!r:.60}; write it like "norm(10, 2)"')
+    inside = call[2] or ""
+    parts = inside.replace(",", ".").split(";") if ";" in inside else inside.split(",")
+    arguments = [part.rpartition("=") for part in parts if part.strip()]
+    try:
+        named = {key.strip(): float(value) for key, _, value in arguments if key}
+        return call[1], [float(value) for key, _, value in arguments if not key], named
+    except ValueError:
+        raise InputError(f"the parameters in {text!r:.60} must be numbers") from None

@@ -1,0 +1,106 @@
+"""`exact`: alternate between the level of a tree and the best tree at that level.
+
+A tree that meets α just below the current level has a lower level of its own. When there is none, the current
+tree is optimal. Without the balance constraint the best tree at a level is a maximum spanning tree on log F.
+"""
+
+import math
+from functools import cache
+from typing import Any
+
+import numpy as np
+from scipy.optimize import brentq
+
+from hedgenet.bottleneck.balanced import BudgetSearch
+from hedgenet.bottleneck.distributions import Distributions
+from hedgenet.bottleneck.problem import BottleneckProblem
+from hedgenet.bottleneck.trees import obstruction
+from hedgenet.engines.clock import Clock
+from hedgenet.engines.graphs import spanning_forest
+from hedgenet.engines.scip import OutOfTime
+from hedgenet.network import Floats, Ints
+from hedgenet.result import Outcome
+
+PRECISION = 1e-9
+"""Levels that differ by less than this share count as equal."""
+
+
+def exact(problem: BottleneckProblem, clock: Clock) -> Outcome:
+    if proof := obstruction(problem):
+        return proof
+    laws, log_alpha = problem.distribution, math.log(problem.alpha)
+    imbalance = None if problem.kappa is None else problem.imbalance()
+    hopeful = np.ones(len(laws), bool)
+    levels: list[float] = []
+    details: dict[str, Any] = {"levels": levels, "rounds": 0, "nodes": 0, "milps": 0}
+
+    def tree_at(level: float, proof: bool) -> Ints | None:
+        """A tree that meets α at this level. With `proof`, None means that there is none."""
+        if clock.expired:
+            raise OutOfTime
+        details["rounds"] += 1
+        risk = np.full(len(laws), np.inf)
+        risk[hopeful] = _risk(laws.take(np.flatnonzero(hopeful)), level, log_alpha)
+        if imbalance is None:
+            tree = spanning_forest(problem, risk)
+        else:
+            search = BudgetSearch(problem, risk, imbalance, clock)
+            tree = search.run(proof)
+            details.update(nodes=details["nodes"] + search.nodes, milps=details["milps"] + search.milps)
+        if len(tree) < len(problem.nodes) - 1 or risk[tree].sum() > 1:
+            return None
+        hopeful[risk > 1] = False  # all later levels are lower
+        return tree
+
+    level, step = _first_guess(problem)
+    tree = spanning_forest(problem, _risk(laws, level, log_alpha) if imbalance is None else imbalance)
+    too_low, stride = -math.inf, 0.0
+    try:
+        while True:
+            level = level_of(laws.take(tree), log_alpha, level, min(step, stride or step))
+            if levels and level >= levels[-1]:  # the gain was below the accuracy of the distribution functions
+                break
+            stride = 4 * max(stride, levels[-1] - level) if len(levels) > 1 else 0
+            levels.append(level)
+            clock.report(level, None)
+            # Bounded supports make the alternation creep, so after two rounds try a leap first.
+            leap, better = max(level - stride, (level + too_low) / 2), None
+            if stride and (better := tree_at(leap, proof=False)) is None:
+                too_low = leap
+            if better is None:
+                better = tree_at(level - PRECISION * max(abs(level), 1e-3 * step), proof=True)
+            if better is None:
+                break
+            tree = better
+    except OutOfTime:
+        return Outcome(tree, problem.level_range()[0], False, details)
+    return Outcome(tree, level, True, details)
+
+
+def level_of(laws: Distributions, log_alpha: float, guess: float, step: float) -> float:
+    """The root of (9), bracketed by doubling steps from a guess."""
+
+    @cache
+    def surplus(level: float) -> float:
+        return math.exp(laws.log_cdf(level).sum()) - math.exp(log_alpha)
+
+    low = high = guess
+    while surplus(high) < 0:
+        low, high, step = high, high + step, 2 * step
+    while surplus(low) >= 0:
+        low, high, step = low - step, low, 2 * step
+    return brentq(surplus, low, high, xtol=1e-300, rtol=PRECISION / 1000, maxiter=500, disp=False)
+
+
+def _risk(laws: Distributions, level: float, log_alpha: float) -> Floats:
+    """Each edge's share of the budget in (3a). It stays finite, so that there is always a spanning tree."""
+    return np.minimum(laws.log_cdf(level) / log_alpha, 1e100)
+
+
+def _first_guess(problem: BottleneckProblem) -> tuple[float, float]:
+    """A level and a step size from a sample of the edges, because quantile functions are slow."""
+    size, m = len(problem.nodes) - 1, len(problem.edges)
+    sample = problem.distribution.take(np.arange(0, m, 1 + m // 200))
+    levels = sample.evaluate("isf", -math.expm1(math.log(problem.alpha) / size))
+    step = np.median(np.abs(levels - sample.evaluate("isf", 0.5))) or np.abs(levels).max() or 1.0
+    return float(np.quantile(levels, size / m)), float(step) / 8

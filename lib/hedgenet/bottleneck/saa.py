@@ -1,0 +1,69 @@
+"""The sample average approximation (11), corrected."""
+
+import math
+
+import numpy as np
+from pyscipopt import quicksum
+
+from hedgenet.bottleneck.check import check
+from hedgenet.bottleneck.problem import BottleneckProblem
+from hedgenet.bottleneck.trees import obstruction, tree_variables
+from hedgenet.engines.clock import Clock
+from hedgenet.engines.scip import Solver
+from hedgenet.network import number
+from hedgenet.result import Outcome
+
+SAMPLES = 100
+
+
+def saa(
+    problem: BottleneckProblem, clock: Clock, samples: int = SAMPLES, seed: int = 0, as_printed: bool = False
+) -> Outcome:
+    """A tree that is balanced in the sample but not in truth is reported in the details, and not returned.
+
+    `as_printed` uses the slides' (11f), which also binds for edges outside the tree.
+    """
+    if proof := obstruction(problem):
+        return proof
+    samples = int(number("samples", samples, 1))
+    drawn = problem.distribution.sample(np.random.default_rng(seed), samples)
+    # (11b) and (11c) need weights of at least zero, and the solver needs them near one.
+    origin = min(0.0, drawn.min(), problem.kappa or 0)
+    unit = float(np.median(drawn - origin)) or 1.0
+    w, kappa = (drawn - origin) / unit, ((problem.kappa or 0) - origin) / unit
+
+    solver = Solver(clock.quiet())
+    model = solver.model
+    x = tree_variables(solver, len(problem.nodes), problem.tail, problem.head)
+    level = model.addVar(obj=1)
+    u, zeta = solver.variables(samples, "C"), solver.variables(samples)  # (11g)
+    model.addCons(quicksum(zeta) <= math.floor((1 - problem.alpha) * samples + 1e-9))  # (11a)
+    if problem.beta is not None:
+        v, phi = solver.variables(samples, "C"), solver.variables(samples)
+        model.addCons(quicksum(phi) <= math.floor((1 - problem.beta) * samples + 1e-9))  # (11d)
+    for s in range(samples):
+        if clock.expired:
+            return Outcome(details={"converged": False})
+        big = max(w[s].max(), kappa)
+        model.addCons(u[s] - big * zeta[s] <= level)  # (11b)
+        for weight, edge in zip(w[s], x, strict=True):
+            model.addCons(u[s] >= weight * edge)  # (11c)
+        if problem.beta is not None:
+            model.addCons(v[s] + big * phi[s] >= kappa)  # (11e)
+            for weight, edge in zip(w[s], x, strict=True):
+                model.addCons(v[s] <= weight * edge + (0 if as_printed else big) * (1 - edge))  # (11f)
+
+    finish = solver.run([level, *x])
+    bound, details = problem.level_range()[0], {"converged": finish.proved, "samples": samples}
+    if finish.values is None:
+        reason = {"reason": "no tree satisfies the sampled model"} if finish.proved else {}
+        return Outcome(bound=bound, details=details | reason)
+    tree, estimate = np.flatnonzero(finish.values[1:] > 0.5), origin + unit * float(finish.values[0])
+    laws = problem.distribution.take(tree)
+    truth = {"estimate": estimate, "true_alpha": math.exp(laws.log_cdf(estimate).sum())}
+    if problem.kappa is not None:
+        truth["true_beta"] = math.exp(laws.log_sf(problem.kappa).sum())
+        if not (verdict := check(problem, tree)):
+            reason = {"reason": f"the sample's best tree is not balanced: {verdict.reason}", "tree": tree}
+            return Outcome(bound=bound, details=details | truth | reason)
+    return Outcome(tree, bound, details=details | truth)

@@ -1,0 +1,75 @@
+"""What all methods share: the spanning tree rows (3c)–(3e), and the test for infeasibility."""
+
+from functools import partial
+from typing import Any
+
+import numpy as np
+from pyscipopt import quicksum
+
+from hedgenet.bottleneck.problem import BottleneckProblem
+from hedgenet.engines.graphs import components, flow_network, min_cut, separated_nodes, spanning_forest
+from hedgenet.engines.scip import Cut, Solver, dot
+from hedgenet.network import Floats, Ints
+from hedgenet.result import Outcome
+
+
+def obstruction(problem: BottleneckProblem) -> Outcome | None:
+    """The proof that no tree is feasible, if there is one."""
+    if apart := separated_nodes(problem, np.arange(len(problem.edges))):
+        return Outcome.infeasible(f"the graph is disconnected: {apart}")
+    if problem.kappa is not None:
+        safest = spanning_forest(problem, shares := problem.imbalance())
+        spans = len(safest) == len(problem.nodes) - 1
+        if not spans or shares[safest].sum() > 1:
+            chance = spans * np.exp(problem.distribution.log_sf(problem.kappa)[safest].sum())
+            reason = f"even the best tree stays above kappa = {problem.kappa:g} with probability only {chance:.6g}"
+            return Outcome.infeasible(f"{reason}, and beta is {problem.beta:g}")
+    return None
+
+
+def tree_variables(solver: Solver, n: int, tail: Ints, head: Ints, costs: Floats | None = None) -> Any:
+    x = solver.variables(len(tail), costs=costs)  # (3e)
+    solver.model.addCons(quicksum(x) == n - 1)  # (3c)
+    cuts = partial(subtours, n, tail, head)  # (3d)
+    solver.lazily(x, cuts, cuts)
+    return x
+
+
+def keep_balance(solver: Solver, x: Any, shares: Floats, budget: float = 1.0) -> None:
+    """(3b). A tree that passes only by the solver's tolerance is cut off."""
+
+    def overdrawn(values: Floats) -> list[Cut]:
+        tree = np.flatnonzero(values > 0.5)
+        return [Cut.at_most(tree, len(tree) - 1, "balance")] if shares[tree].sum() > budget else []
+
+    solver.model.addCons(dot(np.minimum(shares, 2), x) <= budget)
+    solver.lazily(x, overdrawn)
+
+
+def subtours(n: int, tail: Ints, head: Ints, x: Floats) -> list[Cut]:
+    """Violated rows (3d): first the components of the support, then exactly, by minimum cuts."""
+    used = np.flatnonzero(x > 1e-6)
+
+    def violated(sets: Any) -> list[Cut]:
+        cuts = [Cut.at_most(np.flatnonzero(s[tail] & s[head]), s.sum() - 1, "subtour") for s in sets]
+        return [cut for cut in cuts if cut.violation(x) > 1e-3]
+
+    labels = components(n, tail[used], head[used])
+    cuts = violated(labels == label for label in np.unique(labels))
+    if cuts or (x[used] > 1 - 1e-6).all():
+        return cuts
+    return violated(np.unique(_densest_sets(n, tail[used], head[used], x[used]), axis=0))
+
+
+def _densest_sets(n: int, tail: Ints, head: Ints, x: Floats) -> list[Any]:
+    """For each k, the set S that holds k, no earlier node, and the least |S| − x(E(S)); Padberg and Wolsey (1983)."""
+    nodes, source, sink = np.arange(n), np.full(n, n), np.full(n, n + 1)
+    network = flow_network(n + 2, np.r_[source, nodes, tail, head], np.r_[nodes, sink, head, tail])
+    excess = (np.bincount(tail, x, n) + np.bincount(head, x, n)) / 2 - 1
+    capacity = np.r_[np.maximum(excess, 0), np.maximum(-excess, 0), x / 2, x / 2]
+    sets = []
+    for k in range(n - 1):
+        own, capacity[k] = capacity[k], 1e6
+        sets.append(min_cut(network, capacity, n, n + 1, np.inf)[1][:n])
+        capacity[k], capacity[n + k] = own, 1e6
+    return sets

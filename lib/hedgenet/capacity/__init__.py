@@ -1,0 +1,19 @@
+"""Network design under uncertain arc capacities, after Atamtürk and Bhardwaj."""
+
+from functools import partial
+
+from hedgenet.capacity import branch_and_cut, socp
+from hedgenet.capacity.check import check
+from hedgenet.capacity.inequalities import Strength
+from hedgenet.capacity.problem import CapacityProblem, omega_for
+from hedgenet.engines.study import Method, Study
+
+__all__ = ["STUDY", "CapacityProblem", "omega_for"]
+
+STUDY = Study(
+    problem=CapacityProblem,
+    methods={"socp": Method(socp.socp, socp.obstacle)}
+    | {strength.name.lower(): Method(partial(branch_and_cut.branch_and_cut, strength)) for strength in Strength},
+    auto=lambda problem: "knapsack_cover",
+    check=check,
+)

@@ -1,0 +1,69 @@
+"""The rescaled form of an instance, in which the demand is one and Ω is part of the deviations."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+from numba import njit
+
+from hedgenet.capacity.problem import CapacityProblem
+from hedgenet.network import TOLERANCE, Bools, Floats, Ints
+
+
+class Arcs(NamedTuple):
+    """`covariance` is empty when the arcs are independent. A cut must have a safe capacity of `need`."""
+
+    n: int
+    source: int
+    sink: int
+    tail: Ints
+    head: Ints
+    mean: Floats
+    deviation: Floats
+    covariance: Floats
+    need: float
+    unit: float
+
+
+def arcs_of(problem: CapacityProblem) -> Arcs:
+    unit = problem.demand or float(problem.mean.max()) or 1.0
+    correlated = problem.covariance is not None and np.triu(problem.covariance, 1).any()
+    return Arcs(
+        *(len(problem.nodes), problem.index[problem.source], problem.index[problem.sink], problem.tail, problem.head),
+        mean=problem.mean / unit,
+        deviation=problem.deviation * problem.safety / unit,
+        covariance=problem.covariance * (problem.safety / unit) ** 2 if correlated else np.empty((0, 0)),
+        need=problem.demand / unit - 0.99 * TOLERANCE,
+        unit=unit,
+    )
+
+
+def only(arcs: Arcs, kept: Bools) -> Arcs:
+    covariance = np.ascontiguousarray(arcs.covariance[kept][:, kept]) if len(arcs.covariance) else arcs.covariance
+    columns = {name: getattr(arcs, name)[kept] for name in ("tail", "head", "mean", "deviation")}
+    return arcs._replace(covariance=covariance, **columns)
+
+
+def covariance_of(arcs: Arcs) -> Floats:
+    return arcs.covariance if len(arcs.covariance) else np.diag(arcs.deviation**2)
+
+
+@njit(cache=True)
+def crossing(arcs: Arcs, side: Bools) -> Ints:
+    """The arcs that leave the source side."""
+    return np.flatnonzero(side[arcs.tail] & ~side[arcs.head])
+
+
+@njit(cache=True)
+def safe_capacity(arcs: Arcs, side: Bools, x: Floats) -> float:
+    """The left side of (6) for one cut. At a fractional point it is the term of (8), or of (7) with correlations."""
+    tail, head, covariance = arcs.tail, arcs.head, arcs.covariance
+    mean = variance = 0.0
+    for a in range(len(x)):
+        if x[a] > 0 and side[tail[a]] and not side[head[a]]:
+            mean += arcs.mean[a] * x[a]
+            if not len(covariance):
+                variance += arcs.deviation[a] ** 2 * x[a]
+            for b in range(len(covariance)):
+                variance += covariance[a, b] * x[a] * x[b] * (side[tail[b]] & ~side[head[b]])
+    return mean - math.sqrt(max(variance, 0.0))

@@ -1,0 +1,55 @@
+"""What all methods share: a greedy design, and the explanation of an instance that has none."""
+
+from contextlib import suppress
+
+import numpy as np
+
+from hedgenet.capacity.arcs import Arcs, crossing, safe_capacity
+from hedgenet.capacity.problem import CapacityProblem
+from hedgenet.capacity.search import weakest_cut
+from hedgenet.capacity.separation import Separation
+from hedgenet.engines.clock import Clock
+from hedgenet.engines.scip import OutOfTime
+from hedgenet.network import Bools, Floats
+from hedgenet.result import Outcome
+
+
+def greedy_design(separation: Separation, costs: Floats, relaxed: Floats, to_beat: float = np.inf) -> Bools | None:
+    """Round a point, mend its short cuts with the most economical arcs, and drop what is not needed."""
+    arcs, built = separation.arcs, relaxed > 0.5
+    price = costs * (1.05 - relaxed) + 1e-9
+    with suppress(OutOfTime):
+        for prove in (False, True):
+            while (side := separation.short_cut(built, prove)) is not None:
+                cut = crossing(arcs, side)
+                if not len(cut := cut[~built[cut]]) or (separation.clock.expired and to_beat < np.inf):
+                    return None
+                short = arcs.need - safe_capacity(arcs, side, built.astype(float))
+                built[cut[np.argmax(np.minimum(arcs.mean[cut] - arcs.deviation[cut] / 2, short) / price[cut])]] = True
+            for a in [] if prove else np.flatnonzero(built)[np.argsort(-price[built])]:
+                built[a] = False
+                built[a] = separation.clock.expired or separation.short_cut(built, prove) is not None
+            if costs @ built >= to_beat:
+                return None
+        return built
+    return None
+
+
+def hopeless(arcs: Arcs, side: Bools) -> bool:
+    """Whether no choice of arcs can make this cut safe, as far as that is quick to tell."""
+    cut = crossing(arcs, side)
+    monotone = not len(arcs.covariance) and (arcs.mean >= arcs.deviation)[cut].all()
+    return (safe_capacity(arcs, side, np.ones(len(arcs.tail))) if monotone else arcs.mean[cut].sum()) < arcs.need
+
+
+def infeasible(problem: CapacityProblem, arcs: Arcs, clock: Clock, side: Bools | None = None) -> Outcome:
+    """Name a cut that falls short even with every arc built."""
+    with suppress(OutOfTime):
+        side = weakest_cut(arcs, clock, arcs.need) if side is None else side
+    if side is None:
+        return Outcome.infeasible("no design makes every cut safe")
+    cut = crossing(arcs, side)
+    names = ", ".join(map(problem.edge_name, cut[:12])) + ", …" * (len(cut) > 12)
+    safe = safe_capacity(arcs, side, np.ones(len(arcs.tail))) * arcs.unit
+    reason = f"no design meets the demand {problem.demand:g}: with all its arcs, the cut {{{names}}} safely carries {safe:.6g}"
+    return Outcome.infeasible(reason, source_side=[problem.nodes[v] for v in np.flatnonzero(side)])

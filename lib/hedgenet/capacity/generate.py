@@ -1,0 +1,45 @@
+"""Random instances. The poster gives no recipe; this one is described in docs/methods.md."""
+
+import numpy as np
+
+from hedgenet.capacity.arcs import arcs_of, safe_capacity
+from hedgenet.capacity.problem import CapacityProblem
+from hedgenet.capacity.search import weakest_cut
+from hedgenet.engines.clock import Clock
+
+
+def generate(nodes: int, omega: float, load: float, correlation: float = 0, seed: int = 1) -> CapacityProblem:
+    """An acyclic network from node 0 to the last node. The demand is `load` times what the weakest cut can carry.
+
+    Three common factors explain the share `correlation` of each arc's variance. Most pairs of arcs move
+    together, and some against each other.
+    """
+    random = np.random.default_rng([seed, nodes])
+    linked = np.triu(random.random((nodes, nodes)) < nodes**-0.5, 1)
+    linked[0, 1:] |= ~linked[:, 1:].any(axis=0)
+    linked[:-1, -1] |= ~linked[:-1].any(axis=1)
+    m = linked.sum()
+    cost, mean = random.integers(1, 100, (2, m), endpoint=True)
+    deviation = random.uniform(0, mean / omega)
+    factors = random.normal((1, 0, 0), 1, (m, 3))
+    factors /= np.linalg.norm(factors, axis=1, keepdims=True)
+    correlations = correlation * factors @ factors.T + (1 - correlation) * np.eye(m)
+    problem = CapacityProblem(
+        edges=np.argwhere(linked).tolist(),
+        nodes=range(nodes),
+        source=0,
+        sink=nodes - 1,
+        demand=1,
+        cost=cost,
+        mean=mean,
+        deviation=deviation,
+        omega=omega,
+        covariance=correlations * np.outer(deviation, deviation) if correlation else None,
+    )
+    return problem.replace(demand=round(load * largest_demand(problem), 6))
+
+
+def largest_demand(problem: CapacityProblem) -> float:
+    """The safe capacity of the weakest cut when every arc is built."""
+    arcs = arcs_of(problem)
+    return safe_capacity(arcs, weakest_cut(arcs, Clock()), np.ones(len(arcs.tail))) * arcs.unit

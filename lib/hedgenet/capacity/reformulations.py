@@ -1,0 +1,59 @@
+"""Exact separation as the poster does it: by (8), by the sum of squares (18), or by McCormick's inequalities."""
+
+import numpy as np
+from pyscipopt import quicksum
+
+from hedgenet.capacity.arcs import Arcs, covariance_of, safe_capacity
+from hedgenet.engines.clock import Clock
+from hedgenet.engines.scip import Cut, OutOfTime, Solver, dot
+from hedgenet.network import Bools, Floats
+
+
+def sum_of_squares(q: Floats) -> tuple[Floats, Floats]:
+    """(18): a positive semidefinite M and a vector c with c'x − x'Mx ≥ x'Qx on [0, 1]ⁿ, equal at binary points."""
+    diagonal = np.diag(q)
+    beside = q - np.diag(diagonal)
+    sizes = np.abs(beside).sum(axis=1)
+    return np.diag(sizes + np.maximum(0, -diagonal)) - beside, sizes + np.maximum(0, diagonal)
+
+
+def short_cut(arcs: Arcs, clock: Clock, mccormick: bool = False) -> Bools | None:
+    """The source side of a cut that falls short with all of `arcs` built. For independent arcs, (18) is (8)."""
+    solver = Solver(clock.quiet())
+    model, covariance = solver.model, covariance_of(arcs)
+    side, z = solver.variables(arcs.n), solver.variables(len(arcs.tail), costs=arcs.mean)
+    model.chgVarLb(side[arcs.source], 1)
+    model.chgVarUb(side[arcs.sink], 0)
+
+    def is_product(product: object, one: object, other: object) -> None:
+        for row in (one - product, other - product, product - one - other + 1):  # type: ignore[operator]
+            model.addCons(row >= 0)
+
+    for a, (u, v) in enumerate(zip(arcs.tail, arcs.head, strict=True)):
+        is_product(z[a], side[u], 1 - side[v])
+    if mccormick:
+        first, second = np.nonzero(np.triu(covariance, 1))
+        pairs = solver.variables(len(first), "C")
+        for pair, a, b in zip(pairs, first, second, strict=True):
+            is_product(pair, z[a], z[b])
+        variance = dot(np.diag(covariance), z) + dot(2 * covariance[first, second], pairs)
+    else:
+        squares, linear = sum_of_squares(covariance)
+        variance = dot(linear, z) - quicksum(squares[a, b] * z[a] * z[b] for a, b in np.argwhere(squares))
+    deviation = model.addVar(obj=-1, ub=arcs.deviation.sum())
+    model.addCons(deviation * deviation <= variance)
+    model.addCons(dot(arcs.mean, z) - deviation <= arcs.need + 1e-5)
+
+    def sound(values: Floats) -> list[Cut]:
+        """Cut off a cut that only looks short within the solver's tolerance."""
+        if safe_capacity(arcs, values[: arcs.n] > 0.5, np.ones(len(z))) < arcs.need:
+            return []
+        crosses = values[arcs.n :]
+        return [Cut(arcs.n + np.arange(len(z)), 1 - 2 * crosses, 1 - crosses.sum(), "sound")]
+
+    solver.lazily(np.append(side, z), sound)
+    model.setParam("limits/solutions", 1)
+    finish = solver.run(side)
+    if finish.values is None and not finish.proved:
+        raise OutOfTime
+    return None if finish.values is None else finish.values > 0.5

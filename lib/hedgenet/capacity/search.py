@@ -1,0 +1,125 @@
+"""Finding weak cuts: quickly, by minimum cuts and local search, and exactly, by branching on the nodes' sides."""
+
+import math
+
+import numpy as np
+from numba import njit
+
+from hedgenet.capacity.arcs import Arcs, safe_capacity
+from hedgenet.engines.clock import Clock
+from hedgenet.engines.graphs import flow_network, min_cut
+from hedgenet.engines.scip import OutOfTime
+from hedgenet.network import Bools, Floats, Ints
+
+FREE, SOURCE_SIDE, SINK_SIDE = 0, 1, 2
+
+
+@njit(cache=True)
+def likely_cuts(arcs: Arcs, x: Floats) -> Bools:
+    """The source sides of minimum cuts under several linear stand-ins for (8), before and after local search."""
+    network = flow_network(arcs.n, arcs.tail, arcs.head)
+    mean, deviation = arcs.mean, arcs.deviation
+    stand_ins = [mean - deviation, np.minimum(mean, 1), np.minimum(mean, 0.4), np.ones(len(x))]
+    for spread in (0.2, 0.5, 1.2):  # the tangent of the square root at this standard deviation
+        stand_ins.append(np.maximum(mean - deviation, mean - deviation**2 / (2 * spread)))
+    sides = np.empty((4 * len(stand_ins), arcs.n), np.bool_)
+    for i, capacity in enumerate(stand_ins):
+        _, front, back = min_cut(network, x * np.maximum(capacity, 1e-6), arcs.source, arcs.sink, np.inf)
+        sides[4 * i], sides[4 * i + 1] = front, back
+        sides[4 * i + 2], sides[4 * i + 3] = _descend(arcs, front, x), _descend(arcs, back, x)
+    return sides
+
+
+@njit(cache=True)
+def _descend(arcs: Arcs, side: Bools, x: Floats) -> Bools:
+    """Move single nodes across while that weakens the cut."""
+    value, improved = safe_capacity(arcs, side, x), True
+    while improved:
+        improved = False
+        for v in range(arcs.n):
+            if v != arcs.source and v != arcs.sink:
+                side[v] = not side[v]
+                moved = safe_capacity(arcs, side, x)
+                if moved < value - 1e-12:
+                    value, improved = moved, True
+                else:
+                    side[v] = not side[v]
+    return side
+
+
+def weakest_cut(arcs: Arcs, clock: Clock, below: float = math.inf) -> Bools | None:
+    """The source side of the weakest cut with all of `arcs` built. With `below`, of any cut weaker than that."""
+    order = _branching_order(arcs)
+    stack = np.zeros((arcs.n + 2, arcs.n), np.int8)
+    stack[0, arcs.source], stack[0, arcs.sink] = SOURCE_SIDE, SINK_SIDE
+    best, size, least = np.zeros(arcs.n, np.bool_), 1, below
+    while size and not least < below < math.inf:
+        size, least = _branch(arcs, order, stack, size, best, least, 2000)
+        if size and clock.expired and not best.any():
+            raise OutOfTime
+        if size and clock.expired:
+            break
+    return best if best.any() else None
+
+
+@njit(cache=True)
+def _branching_order(arcs: Arcs) -> Ints:
+    """Nodes with arcs, each as strongly tied to the earlier ones as possible."""
+    placed = np.zeros(arcs.n, np.bool_)
+    placed[arcs.source] = placed[arcs.sink] = True
+    order = [0][:0]
+    while True:
+        ties = np.zeros(arcs.n)
+        for a in range(len(arcs.tail)):
+            for u, v in ((arcs.tail[a], arcs.head[a]), (arcs.head[a], arcs.tail[a])):
+                ties[v] += 0 if placed[v] else 1e-9 + placed[u] * (arcs.mean[a] + arcs.deviation[a])
+        if not ties.any():
+            return np.array(order)
+        order.append(np.argmax(ties))
+        placed[order[-1]] = True
+
+
+@njit(cache=True)
+def _branch(arcs: Arcs, order: Ints, stack: Ints, size: int, best: Bools, least: float, most: int) -> tuple[int, float]:
+    """Process up to `most` partial cuts from the stack.
+
+    The arcs that are known to cross count exactly. Each undecided arc adds at least its mean less the most that
+    it can add to the standard deviation, so a minimum cut under those capacities gives a bound.
+    """
+    n, m, tail, head = arcs.n, len(arcs.tail), arcs.tail, arcs.head
+    nodes, ones = np.arange(n), np.ones(m)
+    tails = np.concatenate((tail, np.full(n, arcs.source), nodes))
+    network = flow_network(n, tails, np.concatenate((head, nodes, np.full(n, arcs.sink))))
+    capacity, known = np.zeros(m + 2 * n), np.zeros(m)
+    for _ in range(most):
+        if not size:
+            break
+        size -= 1
+        state = stack[size].copy()
+        for a in range(m):
+            known[a] = state[tail[a]] == SOURCE_SIDE and state[head[a]] == SINK_SIDE
+        bound = safe_capacity(arcs, state == SOURCE_SIDE, known)
+        spread = 0.0 if len(arcs.covariance) else (arcs.mean * known).sum() - bound
+        for a in range(m):
+            undecided = not known[a] and state[tail[a]] != SINK_SIDE and state[head[a]] != SOURCE_SIDE
+            gain = arcs.mean[a] + spread - math.sqrt(spread**2 + arcs.deviation[a] ** 2) if undecided else 0.0
+            capacity[a] = max(gain, 0.0)
+            bound += min(gain, 0.0)
+        for v in range(n):
+            capacity[m + v] = 1e100 * (state[v] == SOURCE_SIDE)
+            capacity[m + n + v] = 1e100 * (state[v] == SINK_SIDE)
+        if bound >= least:
+            continue
+        flow, side, _ = min_cut(network, capacity, arcs.source, arcs.sink, least - bound)
+        if flow >= least - bound:
+            continue
+        value = safe_capacity(arcs, side, ones)
+        if value < least:
+            least, best[:] = value, side
+        depth = (state != FREE).sum() - 2
+        if depth < len(order):
+            v = order[depth]
+            stack[size], stack[size + 1] = state, state
+            stack[size, v], stack[size + 1, v] = (SINK_SIDE, SOURCE_SIDE) if side[v] else (SOURCE_SIDE, SINK_SIDE)
+            size += 2
+    return size, least

@@ -1,0 +1,69 @@
+"""hedgenet's own JSON format."""
+
+import json
+from collections.abc import Mapping
+from typing import Any
+
+from hedgenet.errors import InputError
+from hedgenet.formats.source import Source, key, tidy
+
+FORMAT = 1
+MOST_NESTING = 50
+
+
+def parse_json(text: str) -> Any:
+    try:
+        value = json.loads(text, object_pairs_hook=_without_repeats)
+    except json.JSONDecodeError as error:
+        raise InputError(f"line {error.lineno}, column {error.colno}: not valid JSON: {error.msg}") from None
+    except RecursionError:
+        raise InputError(f"the JSON is nested deeper than the limit of {MOST_NESTING} levels") from None
+    except ValueError as error:
+        raise InputError(str(error)) from None
+    level = [value]
+    for _ in range(MOST_NESTING):
+        inner = (item.values() if isinstance(item, dict) else item for item in level if isinstance(item, dict | list))
+        level = [item for items in inner for item in items if isinstance(item, dict | list)]
+    if level:
+        raise InputError(f"the JSON is nested deeper than the limit of {MOST_NESTING} levels")
+    return value
+
+
+def source_of(document: Any) -> Source:
+    fields = _fields(document, "the file")
+    if (version := fields.pop("format", FORMAT)) not in (FORMAT, str(FORMAT)):
+        raise InputError(f"format {version!r:.20} is unknown; this release reads format {FORMAT}")
+    if not isinstance(rows := fields.pop("edges", None), list):
+        raise InputError('the field "edges" must be a list of edges')
+    edges, places = [], [f"edge number {e}" for e in range(1, len(rows) + 1)]
+    columns: dict[str, list[Any]] = {}
+    for e, row in enumerate(rows):
+        row = _fields(row, places[e])
+        u, v = row.pop("u", None), row.pop("v", None)
+        if not all(isinstance(end, str | int | float) and not isinstance(end, bool) and end == end for end in (u, v)):
+            raise InputError(f'{places[e]} needs the node names "u" and "v", as text or numbers')
+        edges.append(tuple(tidy(end) if isinstance(end, str) else end for end in (u, v)))
+        for name, value in row.items():
+            if name not in columns:
+                if len(columns) > 20:
+                    raise InputError(f"{places[e]}: the edges have unknown fields, such as {name!r:.60}")
+                columns[name] = [None] * len(rows)
+            columns[name][e] = value
+    if isinstance(fields.get("scenarios"), list):
+        fields["scenarios"] = [_fields(item, f"scenario {k}") for k, item in enumerate(fields["scenarios"], 1)]
+    return Source(edges, places, columns, fields)
+
+
+def _fields(value: Any, what: str) -> dict[str, Any]:
+    if not isinstance(value, Mapping):
+        raise InputError(f"{what} must be a JSON object, not {value!r:.60}")
+    return _without_repeats([(name if str(name).isalpha() and name.islower() else key(name), item) for name, item in value.items()])
+
+
+def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+    fields: dict[str, Any] = {}
+    for name, value in pairs:
+        if name in fields:
+            raise InputError(f"the field {name!r:.60} is given twice")
+        fields[name] = value
+    return fields

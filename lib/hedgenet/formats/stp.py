@@ -1,0 +1,114 @@
+"""SteinLib's .stp, PACE's .gr, and the stochastic .stp of the 11th DIMACS challenge."""
+
+import re
+from collections import defaultdict
+from typing import Any
+
+from hedgenet.errors import InputError
+from hedgenet.formats.source import Source
+from hedgenet.formats.text import to_number
+
+MOST_NODES = 5_000_000
+IGNORED_SECTIONS = {"comment", "comments", "treedecomposition", "solution"}
+KEYWORDS = {
+    "graph": {"nodes", "edges", "e", "scenarios", "root", "optimal"},
+    "terminals": {"terminals", "t", "root"},
+    "coordinates": {"d", "dd", "ddd"},
+    "stochasticprobabilities": {"sp"},
+    "stochasticweights": {"se"},
+    "stochasticterminals": {"st"},
+}
+OTHER_PROBLEMS = {"a": "directed", "arcs": "directed", "tp": "prize-collecting", "rootp": "prize-collecting"}
+
+Line = tuple[int, list[float]]
+
+
+class Lines(defaultdict[str, list[Line]]):
+    """The numbers on each line, with the line's number, by keyword."""
+
+    def rows(self, keyword: str, width: int, count: int | None = None) -> list[list[float]]:
+        for line, values in self[keyword]:
+            if len(values) != width:
+                raise InputError(f"line {line}: {keyword.upper()} takes {width} numbers, not {len(values)}")
+        if count is not None and count != len(self[keyword]):
+            raise InputError(f"expected {count} lines that start with {keyword.upper()}, but found {len(self[keyword])}")
+        return [values for _, values in self[keyword]]
+
+    def count(self, keyword: str) -> int:
+        ((value,),) = self.rows(keyword, 1, 1)
+        if not 0 <= value <= MOST_NODES or value % 1:
+            raise InputError(f"line {self[keyword][0][0]}: {keyword} must be a whole number of at most {MOST_NODES:,}")
+        return int(value)
+
+    def nodes(self, keyword: str, n: int, column: int = 0) -> list[int]:
+        for line, values in self[keyword]:
+            if len(values) <= column or not 1 <= values[column] <= n or values[column] % 1:
+                raise InputError(f"line {line}: unknown node; nodes are numbered from 1 to {n}")
+        return [int(values[column]) for _, values in self[keyword]]
+
+
+def parse_stp(text: str) -> Source:
+    lines = _lines(text)
+    n = lines.count("nodes")
+    weights = [row[2] for row in lines.rows("e", 3, lines.count("edges"))]
+    edges = list(zip(lines.nodes("e", n), lines.nodes("e", n, 1), strict=True))
+    lines.rows("root", 1, min(1, len(lines["root"])))
+    roots = lines.nodes("root", n)
+    fields: dict[str, Any]
+    if lines["scenarios"]:
+        column, fields = "cost", {"problem": "survivable", "scenarios": _scenarios(lines, n, len(edges), roots)}
+    else:
+        lines.rows("t", 1, lines.count("terminals"))
+        if not (terminals := lines.nodes("t", n)) and not roots:
+            raise InputError("there are no terminals")
+        column, fields = "weight", {"problem": "steiner", "root": [*roots, *terminals][0], "terminals": terminals}
+    points = zip(lines.nodes("dd", n), lines.rows("dd", 3), strict=True)
+    places = [f"line {line}" for line, _ in lines["e"]]
+    positions = {v: (x, y) for v, (_, x, y) in points}
+    return Source(edges, places, {column: weights}, fields | {"nodes": range(1, n + 1)}, positions, directed=False)
+
+
+def _scenarios(lines: Lines, n: int, m: int, roots: list[int]) -> list[dict[str, Any]]:
+    count = lines.count("scenarios")
+    (probabilities,), costs = lines.rows("sp", count, 1), lines.rows("se", count, m)
+    marks = dict(zip(lines.nodes("st", n), lines.rows("st", count + 1, n), strict=True))
+    if len(marks) < n or any(mark not in (0, 1) for row in marks.values() for mark in row[1:]):
+        raise InputError("each node needs one ST line, with a 0 or 1 for each scenario")
+    return [
+        {
+            "probability": probability,
+            "costs": [row[k] for row in costs],
+            "requirements": {v: 1 for v, row in marks.items() if row[k + 1] or v in roots},
+        }
+        for k, probability in enumerate(probabilities)
+    ]
+
+
+def _lines(text: str) -> Lines:
+    lines, section, finished = Lines(list), None, False
+    for number, line in enumerate(text.split("\n"), 1):
+        keyword, *rest = re.sub("[:=]", " ", line.partition("#")[0].partition(";")[0]).lower().split() or [""]
+        try:
+            if not keyword or (keyword == "33d32945" and not lines):
+                continue
+            if finished:
+                raise InputError("there is more text after EOF")
+            if section is None and keyword == "section":
+                if (section := "".join(rest)) not in KEYWORDS.keys() | IGNORED_SECTIONS:
+                    raise InputError(f"the section {section!r:.40} belongs to a problem that hedgenet does not solve")
+            elif section is None:
+                if not (finished := keyword == "eof"):
+                    raise InputError(f"expected SECTION or EOF, not {keyword!r:.40}")
+            elif keyword == "end":
+                section = None
+            elif section not in IGNORED_SECTIONS:
+                if keyword in OTHER_PROBLEMS:
+                    raise InputError(f"this is a {OTHER_PROBLEMS[keyword]} instance, which hedgenet does not solve")
+                if keyword not in KEYWORDS[section]:
+                    raise InputError(f"unknown keyword {keyword!r:.40} in the section {section}")
+                lines[keyword].append((number, [to_number(word, ".") for word in rest]))
+        except InputError as error:
+            raise InputError(f"line {number}: {error}") from None
+    if not finished:
+        raise InputError("the file ends before its EOF line; it may be truncated")
+    return lines

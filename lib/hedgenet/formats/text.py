@@ -1,0 +1,101 @@
+"""From bytes to text, and from text to numbers."""
+
+import codecs
+import re
+from collections.abc import Iterable
+from pathlib import Path
+from typing import Any
+
+from hedgenet.errors import InputError
+from hedgenet.formats.source import note, tidy
+
+MOST_BYTES = 200_000_000
+
+_MARKS = {
+    codecs.BOM_UTF32_LE: "utf-32",
+    codecs.BOM_UTF32_BE: "utf-32",
+    codecs.BOM_UTF16_LE: "utf-16",
+    codecs.BOM_UTF16_BE: "utf-16",
+    codecs.BOM_UTF8: "utf-8-sig",
+}
+
+
+def read_bytes(path: Path) -> bytes:
+    try:
+        with path.open("rb") as file:
+            content = b"" if (size := path.stat().st_size) > MOST_BYTES else file.read(MOST_BYTES + 1)
+    except OSError as error:
+        raise InputError(f"cannot read the file: {error.strerror}") from None
+    if max(size, len(content)) > MOST_BYTES:
+        limit = f"{MOST_BYTES // 10**6} MB"
+        raise InputError(f"the file is larger than the limit of {limit}; build the problem from arrays in Python instead")
+    if not content.strip():
+        raise InputError("the file is empty")
+    return content
+
+
+def read_text(path: Path, encoding: str | None = None) -> str:
+    """The file's text with plain line ends."""
+    content = read_bytes(path)
+    marked = next((name for mark, name in _MARKS.items() if content.startswith(mark)), None)
+    if not marked and not encoding and content[:400].count(0) > len(content[:400]) / 4:
+        marked = "utf-16-le" if content[1:400:2].count(0) > content[:400:2].count(0) else "utf-16-be"
+    try:
+        text = content.decode(marked or str(encoding or "utf-8"))
+    except LookupError:
+        raise InputError(f"unknown encoding {encoding!r}") from None
+    except UnicodeError as error:
+        line = content[: getattr(error, "start", 0)].count(b"\n") + 1
+        if marked or encoding or re.search(rb"[\x81\x8d\x8f\x90\x9d]", content):
+            expected = marked or encoding or "UTF-8 or Windows-1252"
+            raise InputError(f"line {line} is not {expected}; name the file's code page, as in encoding=cp1250") from None
+        note(f"{path.name}, line {line}: not UTF-8, so read as Windows-1252; set encoding=... if names look wrong")
+        text = content.decode("cp1252")
+    if "\0" in text:
+        raise InputError("this is not a text file")
+    return text.lstrip("\ufeff").rstrip("\x1a").replace("\r\n", "\n").replace("\r", "\n")
+
+
+def _grammar(point: str, groups: str) -> re.Pattern[str]:
+    whole = rf"(?:[1-9]\d{{0,2}}(?:[{groups} '’\u202f]\d{{3}})+|\d+)"
+    return re.compile(rf"[+-]?(?:{whole}(?:[{point}]\d*)?|[{point}]\d+)(?:[eE][+-]?\d+)?", re.ASCII)
+
+
+_NUMBER = {".": _grammar(".", ","), ",": _grammar(",", ".")}
+
+
+def _readings(text: str) -> dict[str, float]:
+    """The number that the text spells, under each decimal mark that fits."""
+    text = tidy(text).replace("−", "-")
+    scale, text = (100, text[:-1].strip()) if text.endswith("%") else (1, text)
+    if text.isascii() and text.isdigit():
+        return dict.fromkeys(_NUMBER, float(text) / scale)
+    return {
+        mark: float(re.sub(rf"[^\deE+\-{mark}]", "", text).replace(mark, ".")) / scale
+        for mark, grammar in _NUMBER.items()
+        if grammar.fullmatch(text)
+    }
+
+
+def decimal_mark(cells: Iterable[Any]) -> str | None:
+    """The mark of the first number that can be read in one way only."""
+    for cell in cells:
+        if isinstance(cell, str) and len(readings := _readings(cell)) == 1:
+            return next(iter(readings))
+    return None
+
+
+def to_number(cell: Any, mark: str | None = None) -> Any:
+    """Text as a float. Anything else is left for the problem to judge."""
+    if not isinstance(cell, str):
+        return cell
+    readings = _readings(cell)
+    if mark in readings:
+        return readings[mark]
+    if not readings:
+        raise InputError(f"{cell!r:.60} is not a number")
+    if mark:
+        raise InputError(f"{cell!r:.60} does not use the decimal mark {mark!r} of the other numbers")
+    if len(set(readings.values())) > 1:
+        raise InputError(f"{cell!r} could be {readings['.']:g} or {readings[',']:g}; set decimal=. or decimal=,")
+    return next(iter(readings.values()))

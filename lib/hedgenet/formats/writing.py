@@ -1,0 +1,107 @@
+"""Write a problem so that `read` returns it again."""
+
+import csv
+import dataclasses
+import io
+import json
+import os
+from pathlib import Path
+from typing import Any
+
+import networkx as nx
+import openpyxl
+from openpyxl.utils.exceptions import IllegalCharacterError
+
+from hedgenet.errors import InputError
+from hedgenet.files import as_text, plain, to_json, write_atomically
+from hedgenet.formats.document import FORMAT
+from hedgenet.network import Network, Node
+
+CELL = 30_000
+"""Characters per cell, below the limits of Excel and of Python's csv module."""
+
+
+def write(problem: Network, path: str | os.PathLike[str]) -> None:
+    """Save as .json, .csv, .tsv, .xlsx, .graphml or .gml. Node names other than text and numbers become text."""
+    writers = {".json": _json, ".csv": _csv, ".tsv": _csv, ".xlsx": _xlsx, ".graphml": _graph, ".gml": _graph}
+    if (suffix := Path(path).suffix.lower()) not in writers:
+        raise InputError(f"{path}: unknown file type; hedgenet writes {', '.join(writers)}")
+    try:
+        write_atomically(Path(path), writers[suffix](to_document(problem), suffix))
+    except OSError as error:
+        raise InputError(f"{path}: cannot write the file: {error.strerror}") from None
+
+
+def to_document(problem: Network) -> dict[str, Any]:
+    """The problem in the instance format."""
+    skipped = {"edges", *problem.edge_fields}
+    fields = {f.name: getattr(problem, f.name) for f in dataclasses.fields(problem) if f.init and f.name not in skipped}
+    for name in fields.keys() & {"root", "source", "sink"}:
+        fields[name] = _name(fields[name])
+    for name in fields.keys() & {"nodes", "terminals"}:
+        fields[name] = [_name(node) for node in fields[name]]
+    if "scenarios" in fields:
+        fields["scenarios"] = [vars(scenario) for scenario in fields["scenarios"]]
+    edges = [{"u": _name(u), "v": _name(v), **problem.edge_data(e)} for e, (u, v) in enumerate(problem.edges)]
+    given = {name: value for name, value in plain(fields).items() if value is not None and value != {}}
+    return {"format": FORMAT, "problem": problem.kind, **given, "edges": edges}
+
+
+def _name(node: Node) -> Any:
+    return str(node) if isinstance(node, tuple | bool) or node is None else plain(node)
+
+
+def _json(document: dict[str, Any], _: str) -> str:
+    lines = [f' "{name}": {to_json(value)}' for name, value in document.items() if name != "edges"]
+    edges = ",\n".join(f"  {to_json(edge)}" for edge in document["edges"])
+    return "{\n" + ",\n".join([*lines, f' "edges": [\n{edges}\n ]']) + "\n}\n"
+
+
+def _split(document: dict[str, Any]) -> tuple[dict[str, Any], list[dict[str, Any]]]:
+    """The top-level fields, and the edges with their distributions as text."""
+    edges = [dict(edge) for edge in document["edges"]]
+    for edge in edges:
+        if law := edge.get("distribution"):
+            edge["distribution"] = f"{law['name']}({', '.join(f'{k}={x!r}' for k, x in law.items() if k != 'name')})"
+    return {name: value for name, value in document.items() if name not in ("format", "edges")}, edges
+
+
+def _rows(document: dict[str, Any]) -> list[list[Any]]:
+    """The other fields stand below the edges, as JSON that no cell boundary or spreadsheet can alter."""
+    fields, edges = _split(document)
+    rows = [list(edges[0]), *([str(edge["u"]), str(edge["v"]), *list(edge.values())[2:]] for edge in edges)]
+    for name, value in fields.items():
+        text = json.dumps(value, separators=(",", ":"))
+        rows += [["#", name, f"<{text[start : start + CELL]}>"] for start in range(0, len(text), CELL)]
+    return rows
+
+
+def _csv(document: dict[str, Any], suffix: str) -> str:
+    text = io.StringIO()
+    rows = ([as_text(cell) for cell in row] for row in _rows(document))
+    csv.writer(text, delimiter="," if suffix == ".csv" else "\t", lineterminator="\n").writerows(rows)
+    return text.getvalue()
+
+
+def _xlsx(document: dict[str, Any], _: str) -> bytes:
+    book, content = openpyxl.Workbook(), io.BytesIO()
+    sheet = book.worksheets[0]
+    try:
+        for row in _rows(document):
+            sheet.append(row)
+    except IllegalCharacterError:
+        raise InputError("a node's name holds a control character, which xlsx cannot store") from None
+    for cell in (cell for row in sheet.iter_rows() for cell in row if isinstance(cell.value, str)):
+        cell.data_type = "s"  # openpyxl takes text that starts with = for a formula
+    book.save(content)
+    return content.getvalue()
+
+
+def _graph(document: dict[str, Any], suffix: str) -> bytes:
+    fields, edges = _split(document)
+    graph = (nx.DiGraph if fields["problem"] == "capacity" else nx.Graph)(hedgenet=json.dumps(fields))
+    graph.add_nodes_from(map(str, fields["nodes"]))
+    graph.add_edges_from((str(edge.pop("u")), str(edge.pop("v")), edge | {"order": e}) for e, edge in enumerate(edges))
+    content = io.BytesIO()
+    (nx.write_gml if suffix == ".gml" else nx.write_graphml_xml)(graph, content)
+    return content.getvalue()

@@ -1,0 +1,54 @@
+"""The models that Section 5 compares with, and the trade-off between the three goals."""
+
+import math
+from itertools import takewhile
+
+import networkx as nx
+import numpy as np
+
+from hedgenet.engines.graphs import kruskal, separated_nodes
+from hedgenet.errors import InputError
+from hedgenet.fuzzy_bottleneck.problem import FuzzyBottleneckProblem
+from hedgenet.network import Edge, Floats
+
+
+def standard_tree(problem: FuzzyBottleneckProblem) -> list[Edge]:
+    """A tree whose largest mean cost is least."""
+    return _bottleneck_tree(problem, problem.mean)
+
+
+def tied_standard_trees(problem: FuzzyBottleneckProblem) -> list[list[Edge]]:
+    """Every tree that Kruskal's algorithm can return for the mean costs. For small graphs."""
+    least = problem.mean[problem.locate(standard_tree(problem))].sum()
+    trees = nx.SpanningTreeIterator(problem.to_networkx(), weight="mean")
+    tied = takewhile(lambda tree: math.isclose(tree.size("mean"), least), trees)
+    return sorted([problem.edges[e] for e in np.sort(problem.locate(tree.edges))] for tree in tied)
+
+
+def probability_tree(problem: FuzzyBottleneckProblem, target: float) -> list[Edge]:
+    """(5.1): the tree whose least (target − mean) / deviation is largest."""
+    certain = np.where(problem.mean <= target, np.inf, -np.inf)
+    margin = np.divide(target - problem.mean, np.sqrt(problem.variance), out=certain, where=problem.variance > 0)
+    return _bottleneck_tree(problem, -margin)
+
+
+def pareto_set(problem: FuzzyBottleneckProblem, robustness: float) -> list[tuple[float, float, list[Edge]]]:
+    """At this robustness d, the cost f, reliability β and tree of each solution that no other dominates."""
+    costs = problem.mean + robustness * np.sqrt(problem.variance)
+    order = np.lexsort((costs, -problem.reliability))
+    front: list[tuple[float, float, list[Edge]]] = []
+    while len(tree := kruskal(len(problem.nodes), problem.tail, problem.head, order)) == len(problem.nodes) - 1:
+        cost, reliability = float(costs[tree].max()), float(np.prod(np.sort(problem.reliability[tree])))
+        if front and reliability >= front[-1][1]:
+            front.pop()
+        front.append((cost, reliability, [problem.edges[e] for e in np.sort(tree)]))
+        order = order[costs[order] < cost]
+    return front[::-1]
+
+
+def _bottleneck_tree(problem: FuzzyBottleneckProblem, weights: Floats) -> list[Edge]:
+    """A minimum spanning tree also minimises the largest weight."""
+    tree = kruskal(len(problem.nodes), problem.tail, problem.head, np.lexsort((-problem.reliability, weights)))
+    if apart := separated_nodes(problem, tree):
+        raise InputError(f"the graph is disconnected: {apart}")
+    return [problem.edges[e] for e in np.sort(tree)]

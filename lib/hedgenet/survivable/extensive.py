@@ -1,0 +1,133 @@
+"""The extensive forms UD, SD1 and SD2 of Section 2.
+
+Each is stated for one scenario, over the column numbers of its variables: x0 for the first stage, a binary per
+edge for the second, and a continuous variable per arc where the form orients the edges.
+"""
+
+import math
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+
+from hedgenet.engines.clock import Clock
+from hedgenet.engines.highs import LinearProgram
+from hedgenet.engines.scip import Cut, Separator, Solver, dot
+from hedgenet.errors import InputError
+from hedgenet.network import Floats, Ints
+from hedgenet.result import Outcome
+from hedgenet.survivable.frame import Frame
+from hedgenet.survivable.needs import Needs
+from hedgenet.survivable.problem import SurvivableProblem
+
+SLACK = 1e-5
+Block = tuple[list[Cut], Separator]
+"""A scenario's fixed rows, and the separation of its cuts."""
+
+
+def _per_edge(columns: list[Ints], signs: list[int], lower: float) -> list[Cut]:
+    return [Cut(edge, np.array(signs, float), lower, "edge") for edge in np.column_stack(columns)]
+
+
+def ud(needs: Needs, x0: Ints, xk: Ints, _: Ints) -> Block:
+    def cuts(x: Floats) -> list[Cut]:
+        found = needs.violated(np.tile(x[x0] + x[xk], 2), needs.pairs.astype(float), SLACK)
+        return [Cut.at_least(np.r_[x0[a % len(x0)], xk[a % len(x0)]], r, "undirected") for a, r in found]  # (1)
+
+    return _per_edge([x0, xk], [-1, -1], -1), cuts  # (2)
+
+
+def sd1(needs: Needs, x0: Ints, xk: Ints, d: Ints) -> Block:
+    first, reverse = np.tile(x0, 2), np.roll(d, len(x0))
+
+    def cuts(x: Floats) -> list[Cut]:
+        regular = needs.violated(x[first] + x[d] + x[reverse], needs.regular, SLACK)
+        critical = needs.violated(x[first] + x[d], needs.critical, SLACK, glued=True)
+        return [
+            *(Cut.at_least(np.r_[first[a], d[a], reverse[a]], r, "regular") for a, r in regular),  # (3)
+            *(Cut.at_least(np.r_[first[a], d[a]], 1, "critical") for a, _ in critical),  # (4)
+        ]
+
+    return _per_edge([xk, *np.split(d, 2)], [1, -1, -1], 0) + _per_edge([x0, xk], [-1, -1], -1), cuts  # (5), (6)
+
+
+def sd2(needs: Needs, x0: Ints, y: Ints, z: Ints) -> Block:
+    def cuts(x: Floats) -> list[Cut]:
+        return [Cut.at_least(z[a], f, "directed") for a, f in needs.violated(x[z], needs.directed, SLACK)]  # (8)
+
+    both = np.split(z, 2)
+    return _per_edge([*both, x0], [1, 1, -1], 0) + _per_edge([y, *both], [1, -1, -1], 0), cuts  # (9), (10)
+
+
+Form = Callable[[Needs, Ints, Ints, Ints], Block]
+FORMS: dict[str, Form] = {"ud": ud, "sd1": sd1, "sd2": sd2}
+
+
+class Program(NamedTuple):
+    """The first `binaries` columns are x0 and each scenario's edges; the arcs follow."""
+
+    costs: Floats
+    binaries: int
+    rows: list[Cut]
+    separate: Separator
+
+
+def program(form: Form, frame: Frame) -> Program:
+    scenarios, m = frame.later.shape
+    x0, *edges = np.arange((scenarios + 1) * m).reshape(-1, m)
+    arcs = (scenarios + 1) * m + np.arange(0 if form is ud else 2 * scenarios * m).reshape(scenarios, -1)
+    blocks = [form(needs, x0, edges[k], arcs[k]) for k, needs in enumerate(frame.needs)]
+    later = frame.probability[:, None] * frame.later
+    now = frame.now - later.sum(axis=0) if form is sd2 else frame.now  # its y includes the first stage
+    return Program(
+        costs=np.r_[now, later.ravel(), np.zeros(arcs.size)],
+        binaries=(scenarios + 1) * m,
+        rows=[row for rows, _ in blocks for row in rows],
+        separate=lambda x: [cut for _, cuts in blocks for cut in cuts(x)],
+    )
+
+
+def solve(form: Form, problem: SurvivableProblem, clock: Clock) -> Outcome:
+    frame = Frame(problem)
+    if frame.obstruction:
+        return frame.obstruction
+    costs, binaries, rows, separate = program(form, frame)
+    solver = Solver(clock, frame.unit)
+    binary = solver.variables(binaries, costs=costs)
+    x = np.append(binary, solver.variables(len(costs) - binaries, "C", ub=1))
+    for row in rows:
+        if clock.expired:
+            return frame.outcome(None, False, {})
+        solver.model.addCons(dot(row.coefficients, x[row.columns]) >= row.lower)
+    solver.lazily(x, separate, separate)
+    solver.without_general_cuts()
+    solver.separate_fully()
+
+    def offer(values: Floats) -> None:
+        first, *second = values[:binaries].reshape(-1, len(frame.now))
+        shares = np.array(second) + (0 if form is sd2 else first)
+        frame.offer(np.array([needs.completion(c * (1.01 - y), y > 0.5)[0] for needs, c, y in zip(frame.needs, frame.later, shares, strict=True)]))
+
+    def rounded(values: Floats) -> None:
+        offer(values)
+        solver.only_better_than(frame.cost)
+
+    solver.improve_by(x, rounded, every=5)
+    finish = solver.run(binary)
+    if finish.values is not None:
+        offer(finish.values)
+    return frame.outcome(finish.bound, finish.proved, finish.details)
+
+
+def lp_bound(problem: SurvivableProblem, form: str) -> float:
+    """The optimum of the form's linear relaxation, with no other cut and no presolving."""
+    if form not in FORMS:
+        raise InputError(f"form must be one of {', '.join(FORMS)}, not {form!r}")
+    frame = Frame(problem)
+    if frame.obstruction:
+        return math.inf
+    costs, _, rows, separate = program(FORMS[form], frame)
+    relaxation = LinearProgram(costs, np.ones(len(costs)))
+    relaxation.add(rows)
+    relaxation.add_violated(separate, Clock())
+    return relaxation.value * frame.unit

@@ -1,0 +1,106 @@
+import exhaustive
+import numpy as np
+import pytest
+
+import hedgenet
+from hedgenet.engines.clock import Clock
+from hedgenet.survivable import Scenario, SurvivableProblem
+from hedgenet.survivable.decomposition import integer_cut, monotone_cut
+from hedgenet.survivable.extensive import lp_bound
+from hedgenet.survivable.generate import generate
+from hedgenet.survivable.needs import Needs
+from hedgenet.survivable.subproblem import Minorant, Subproblem
+from hedgenet.survivable.value import expected_cost, mean_value_problem, wait_and_see
+
+
+def random_problem(seed, n=6, m=11):
+    """Types up to 3 or pairwise matrices, and second-stage costs that may be the lower ones."""
+    random = np.random.default_rng(seed)
+    cost = random.integers(0, 30, m)
+
+    def requirements():
+        if seed % 4 != 3:
+            return dict(enumerate(random.choice(4, n, p=[0.3, 0.35, 0.3, 0.05]).tolist()))
+        chain, matrix = random.permutation(n)[:5], np.zeros((n, n))
+        matrix[chain[1:], chain[:-1]] = random.integers(1, 3, 4)
+        return matrix + matrix.T
+
+    scenarios = [Scenario(p, cost * random.uniform(0.7, 2.5, m), requirements()) for p in random.dirichlet([2] * 3)]
+    return SurvivableProblem(edges=exhaustive.random_edges(random, n, m), nodes=range(n), cost=cost, scenarios=scenarios)
+
+
+@pytest.mark.parametrize("seed", range(48))
+def test_every_method_agrees_with_exhaustive_search(seed):
+    problem = random_problem(seed)
+    optimum = exhaustive.survivable(problem)
+    exhaustive.assert_solves(problem, optimum)
+    if optimum is not None:
+        bounds = [lp_bound(problem, form) for form in ("ud", "sd1", "sd2")]
+        assert (np.diff([*bounds, optimum]) > -1e-6).all()
+
+
+@pytest.mark.parametrize("seed", range(20))
+def test_no_cut_exceeds_the_true_recourse_cost(seed):
+    problem, random = random_problem(seed, 5, 9), np.random.default_rng(seed)
+    scenario, stages = problem.scenarios[0], exhaustive.binary_points(9)
+    truth = exhaustive.recourse_costs(problem, scenario)
+    subproblem = Subproblem(Needs.of(problem, scenario), scenario.costs, Clock())
+    if np.isinf(truth[0]):
+        assert subproblem.relax(stages[0]) == np.inf
+        return
+    for i in random.integers(len(stages), size=4):
+        first, x = stages[i] > 0, stages[i] * random.choice([0.3, 1], 9)
+        assert scenario.costs @ (subproblem.solve(first) & ~first) == pytest.approx(truth[i])
+        relaxed = subproblem.relax(x)
+        standard, strengthened = subproblem.minorant(False), subproblem.minorant(True)
+        exact = [integer_cut(first, truth[i]), monotone_cut(first, truth[i], scenario.costs)]
+        for constant, savings in (standard, strengthened):
+            assert constant - savings @ x == pytest.approx(relaxed, abs=1e-6)
+        for constant, savings in exact:
+            assert constant - savings @ first == pytest.approx(truth[i])
+        for constant, savings in (standard, strengthened, standard.rounded(), strengthened.rounded(), *exact):
+            assert (constant - stages @ savings <= truth + 1e-6).all()
+        assert (stages @ (strengthened.savings - standard.savings) <= strengthened.constant - standard.constant + 1e-6).all()
+
+
+def test_rounding_respects_negative_coefficients():
+    assert Minorant(2.0, np.array([9.0, -3.0])).rounded().savings.tolist() == [5, -3]
+
+
+def test_the_bounds_of_lemma_2(example):
+    problem = example("lemma-2")
+    assert [lp_bound(problem, "ud"), lp_bound(problem, "sd1")] == pytest.approx([15, 18])
+
+
+def test_information_has_a_value():
+    problem = generate(20, 5)
+    result = hedgenet.solve(problem)
+    assert expected_cost(problem, result.edges) == pytest.approx(result.objective)
+    naive = expected_cost(problem, hedgenet.solve(mean_value_problem(problem)).edges)
+    assert wait_and_see(problem) < result.objective <= naive + 1e-6
+
+
+@pytest.mark.parametrize("method", ["sd2", "l_shaped", "auto"])
+def test_an_expired_limit_returns_a_design(method):
+    assert hedgenet.solve(generate(20, 5), method, time_limit=0).status == "feasible"
+
+
+def test_an_unmet_requirement_names_scenario_and_nodes():
+    scenarios = [Scenario(0.5, [1, 1], {"a": 1, "c": 1}), Scenario(0.5, [1, 1], {"a": 2, "c": 3})]
+    result = hedgenet.solve(SurvivableProblem(edges=["ab", "bc"], cost=1, scenarios=scenarios))
+    assert result.status == "infeasible"
+    assert "scenario 2, c and a need 2" in result.details["reason"]
+
+
+@pytest.mark.parametrize(
+    ("scenario", "cause"),
+    [
+        (Scenario(0.9, [1, 1, 1], {}), "sum to 0.9"),
+        (Scenario(1, [1, 1], {}), "scenario 1: costs has 2 values for 3 edges"),
+        (Scenario(1, [1, 1, 1], {"a": 1.5}), "whole number"),
+        (Scenario(1, [1, 1, 1], np.kron(np.eye(2), [[0, 1], [1, 0]])), "not unitary"),
+    ],
+)
+def test_bad_input_is_named(scenario, cause):
+    with pytest.raises(hedgenet.InputError, match=cause):
+        SurvivableProblem(edges=["ab", "bc", "cd"], cost=1, scenarios=[scenario])
