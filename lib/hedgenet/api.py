@@ -13,7 +13,9 @@ from hedgenet.errors import InputError, Interrupted, SolverError, suggestion
 from hedgenet.network import Edge, Ints, Network, number
 from hedgenet.result import Outcome, Result, Verdict
 
-STUDIES = {module.STUDY.problem.kind: module.STUDY for module in (bottleneck, fuzzy_bottleneck, capacity, steiner, survivable)}
+STUDIES = {
+    module.STUDY.problem.kind: module.STUDY for module in (bottleneck, fuzzy_bottleneck, capacity, steiner, survivable)
+}
 
 AGREEMENT = 1e-6
 """Objectives and bounds that differ by less than this share count as equal."""
@@ -59,7 +61,9 @@ def solve(
     if name not in study.methods or study.methods[name].obstacle(problem):
         cause = study.methods[name].obstacle(problem) if name in study.methods else "there is no such method"
         fitting = ", ".join(methods(problem)) or "none"
-        raise InputError(f"{method!r} does not apply to this {problem.kind} problem: {cause}. Methods that do: {fitting}")
+        raise InputError(
+            f"{method!r} does not apply to this {problem.kind} problem: {cause}. Methods that do: {fitting}"
+        )
     function = study.methods[name].solve
     known = list(inspect.signature(function).parameters)[2:]
     for option in options.keys() - known:

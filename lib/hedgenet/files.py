@@ -41,4 +41,4 @@ def as_text(cell: Any) -> Any:
 
 
 def to_json(value: Any, **options: Any) -> str:
-    return json.dumps(plain(value), ensure_ascii=False, **options)
+    return json.dumps(plain(value), **{"ensure_ascii": False} | options)

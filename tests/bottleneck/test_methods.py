@@ -1,8 +1,8 @@
-import exhaustive
 import numpy as np
 import pytest
 from scipy import stats
 
+import exhaustive
 import hedgenet
 from hedgenet.bottleneck import BottleneckProblem, balanced
 from hedgenet.bottleneck.generate import generate

@@ -1,7 +1,7 @@
-import exhaustive
 import numpy as np
 import pytest
 
+import exhaustive
 import hedgenet
 from hedgenet.capacity import CapacityProblem, branch_and_cut, omega_for, reformulations
 from hedgenet.capacity.arcs import arcs_of, safe_capacity

@@ -1,7 +1,7 @@
-import exhaustive
 import numpy as np
 import pytest
 
+import exhaustive
 import hedgenet
 from hedgenet.fuzzy_bottleneck.generate import generate
 from hedgenet.fuzzy_bottleneck.simple_models import pareto_set, probability_tree, tied_standard_trees

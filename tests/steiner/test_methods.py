@@ -1,7 +1,7 @@
-import exhaustive
 import numpy as np
 import pytest
 
+import exhaustive
 import hedgenet
 from hedgenet.steiner import SteinerProblem, reductions
 from hedgenet.steiner.arcs import arcs_of, keep
@@ -9,7 +9,15 @@ from hedgenet.steiner.generate import generate
 from hedgenet.steiner.heuristic import Incumbent
 from hedgenet.steiner.state_graph import search
 
-UNCERTAINTIES = [{}, {"gamma": 0.5}, {"gamma": 1.5}, {"gamma": 3}, {"quantile": 1.3}, {"quantile": -1}, {"quantile": -3}]
+UNCERTAINTIES = [
+    {},
+    {"gamma": 0.5},
+    {"gamma": 1.5},
+    {"gamma": 3},
+    {"quantile": 1.3},
+    {"quantile": -1},
+    {"quantile": -3},
+]
 
 
 def random_problem(seed, n=7, m=13):

@@ -1,14 +1,15 @@
-import exhaustive
 import numpy as np
 import pytest
 
+import exhaustive
 import hedgenet
 from hedgenet.engines.clock import Clock
 from hedgenet.survivable import Scenario, SurvivableProblem
-from hedgenet.survivable.decomposition import integer_cut, monotone_cut
+from hedgenet.survivable.decomposition import integer_cut
 from hedgenet.survivable.extensive import lp_bound
 from hedgenet.survivable.generate import generate
 from hedgenet.survivable.needs import Needs
+from hedgenet.survivable.stabilised import monotone_cut
 from hedgenet.survivable.subproblem import Minorant, Subproblem
 from hedgenet.survivable.value import expected_cost, mean_value_problem, wait_and_see
 
@@ -26,7 +27,9 @@ def random_problem(seed, n=6, m=11):
         return matrix + matrix.T
 
     scenarios = [Scenario(p, cost * random.uniform(0.7, 2.5, m), requirements()) for p in random.dirichlet([2] * 3)]
-    return SurvivableProblem(edges=exhaustive.random_edges(random, n, m), nodes=range(n), cost=cost, scenarios=scenarios)
+    return SurvivableProblem(
+        edges=exhaustive.random_edges(random, n, m), nodes=range(n), cost=cost, scenarios=scenarios
+    )
 
 
 @pytest.mark.parametrize("seed", range(48))
@@ -60,7 +63,9 @@ def test_no_cut_exceeds_the_true_recourse_cost(seed):
             assert constant - savings @ first == pytest.approx(truth[i])
         for constant, savings in (standard, strengthened, standard.rounded(), strengthened.rounded(), *exact):
             assert (constant - stages @ savings <= truth + 1e-6).all()
-        assert (stages @ (strengthened.savings - standard.savings) <= strengthened.constant - standard.constant + 1e-6).all()
+        assert (
+            stages @ (strengthened.savings - standard.savings) <= strengthened.constant - standard.constant + 1e-6
+        ).all()
 
 
 def test_rounding_respects_negative_coefficients():
@@ -69,7 +74,7 @@ def test_rounding_respects_negative_coefficients():
 
 def test_the_bounds_of_lemma_2(example):
     problem = example("lemma-2")
-    assert [lp_bound(problem, "ud"), lp_bound(problem, "sd1")] == pytest.approx([15, 18])
+    assert [lp_bound(problem, form) for form in ("ud", "sd1", "sd2")] == pytest.approx([15, 17, 18])
 
 
 def test_information_has_a_value():

@@ -17,7 +17,9 @@ def check(problem: BottleneckProblem, edges: Ints) -> Verdict:
     if problem.kappa is not None and problem.beta is not None:
         chance = np.prod(laws.evaluate("sf", problem.kappa))
         if chance < problem.beta * (1 - TOLERANCE):
-            return Verdict(False, reason=f"no weight is below kappa with probability {chance:.6g}, not {problem.beta:g}")
+            return Verdict(
+                False, reason=f"no weight is below kappa with probability {chance:.6g}, not {problem.beta:g}"
+            )
 
     def surplus(level: float) -> float:
         return float(np.prod(laws.evaluate("cdf", level)) - problem.alpha)

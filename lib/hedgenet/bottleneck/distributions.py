@@ -49,7 +49,7 @@ class Distributions:
         return {"name": name, **dict(zip(parameter_names(name), self.parameters[e].tolist(), strict=False))}
 
     def take(self, edges: Ints) -> Distributions:
-        return Distributions(self.names, self.family[edges], self.parameters[edges])
+        return Distributions(self.names, self.family[edges], self.parameters.take(edges, axis=0))
 
     def evaluate(self, function: str, x: float) -> Floats:
         """A method of scipy's distributions, such as `sf` or `isf`, for every edge."""
@@ -91,7 +91,7 @@ class Distributions:
     def _groups(self) -> list[tuple[Any, Ints, Floats]]:
         members = ((name, np.flatnonzero(self.family == i)) for i, name in enumerate(self.names))
         return [
-            (FAMILIES[name], edges, self.parameters[edges, : len(parameter_names(name))].T.copy())
+            (FAMILIES[name], edges, self.parameters.take(edges, axis=0).T[: len(parameter_names(name))].copy())
             for name, edges in members
             if len(edges)
         ]
@@ -113,7 +113,9 @@ def _parse(law: Any) -> tuple[str, list[float]]:
     else:
         raise InputError(f'a distribution is a named one of scipy.stats, such as "norm(10, 2)", not {law!r:.60}')
     if not isinstance(name, str) or name not in FAMILIES:
-        raise InputError(f"unknown distribution {name!r:.60}{suggestion(name, FAMILIES)}: scipy.stats has no such continuous one")
+        raise InputError(
+            f"unknown distribution {name!r:.60}{suggestion(name, FAMILIES)}: scipy.stats has no such continuous one"
+        )
     keys = parameter_names(name)
     given = dict(zip(keys, positional, strict=False))
     if len(positional) > len(keys) or named.keys() - (set(keys) - given.keys()):

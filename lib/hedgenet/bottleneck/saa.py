@@ -35,6 +35,7 @@ def saa(
     solver = Solver(clock.quiet())
     model = solver.model
     x = tree_variables(solver, len(problem.nodes), problem.tail, problem.head)
+    solver.without_general_cuts()  # on these big-M rows they take longer than the search
     level = model.addVar(obj=1)
     u, zeta = solver.variables(samples, "C"), solver.variables(samples)  # (11g)
     model.addCons(quicksum(zeta) <= math.floor((1 - problem.alpha) * samples + 1e-9))  # (11a)

@@ -28,14 +28,7 @@ def branch_and_cut(strength: Strength, problem: CapacityProblem, clock: Clock, s
     solver = Solver(clock, unit)
     x = solver.variables(len(costs), costs=costs)  # (1), (5)
     solver.lazily(x, cuts.at_integer, cuts.at_fraction)  # (6)
-    import os
-    if os.environ.get("NOCUT"): solver.without_general_cuts()
-    if os.environ.get("FLOW"):
-        from pyscipopt import quicksum
-        y = solver.variables(len(costs), "C")
-        for a in range(len(y)): solver.model.addCons(y[a] <= min(1, arcs.mean[a]) * x[a])
-        for v in range(arcs.n): solver.model.addCons(quicksum(y[arcs.tail==v]) - quicksum(y[arcs.head==v]) == int(v==arcs.source)-int(v==arcs.sink))
-    solver.model.setParams(eval(os.environ.get("PP","{}")))
+    solver.without_general_cuts()  # they cost more time than they save, and would blur the comparison
 
     def rounded(relaxed: Floats) -> Floats | None:
         design = greedy_design(cuts, costs, relaxed, solver.model.getPrimalbound())

@@ -74,7 +74,13 @@ def _critical_sides(n: int, tail: Ints, head: Ints, mean: Floats, covariance: Fl
     seen = set()
     while True:
         options = {"mip_rel_gap": 0}
-        solution = milp(objective, constraints=rows, integrality=np.arange(len(lower)) < n, bounds=Bounds(lower, upper), options=options)
+        solution = milp(
+            objective,
+            constraints=rows,
+            integrality=np.arange(len(lower)) < n,
+            bounds=Bounds(lower, upper),
+            options=options,
+        )
         if not solution.success:
             raise SolverError(f"the checker's MILP failed: {solution.message}")
         side = solution.x[:n] > 0.5

@@ -14,7 +14,7 @@ def generate(nodes: int, omega: float, load: float, correlation: float = 0, seed
     Three common factors explain the share `correlation` of each arc's variance. Most pairs of arcs move
     together, and some against each other.
     """
-    random = np.random.default_rng([seed, nodes])
+    random = np.random.default_rng([seed, nodes, round(100 * omega), round(100 * load)])
     linked = np.triu(random.random((nodes, nodes)) < nodes**-0.5, 1)
     linked[0, 1:] |= ~linked[:, 1:].any(axis=0)
     linked[:-1, -1] |= ~linked[:-1].any(axis=1)

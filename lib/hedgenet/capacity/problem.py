@@ -90,7 +90,9 @@ class CapacityProblem(Network):
         except (TypeError, ValueError, OverflowError):
             raise InputError("covariance must be a square table of numbers") from None
         if matrix.shape != (m := len(self.edges), m):
-            raise InputError(f"covariance must be {m} × {m}, one row per edge, not {' × '.join(map(str, matrix.shape))}")
+            raise InputError(
+                f"covariance must be {m} × {m}, one row per edge, not {' × '.join(map(str, matrix.shape))}"
+            )
         if not (np.abs(matrix) <= LARGEST).all():
             raise InputError("covariance must hold finite numbers")
         tolerance = 1e-9 * np.abs(matrix).max()

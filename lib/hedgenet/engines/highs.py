@@ -8,7 +8,7 @@ import numpy as np
 from hedgenet.engines.clock import Clock
 from hedgenet.engines.scip import Cut, OutOfTime, Separator
 from hedgenet.errors import SolverError
-from hedgenet.network import Floats, Ints
+from hedgenet.network import Bools, Floats, Ints
 
 Status = highspy.HighsModelStatus
 
@@ -62,11 +62,17 @@ class LinearProgram:
 
     def solve(self) -> bool:
         """Whether the program is feasible. If it is, `value` and `x` hold its optimum."""
-        self.highs.run()
-        if self.highs.getModelStatus() not in (Status.kOptimal, Status.kInfeasible):
-            self.highs.clearSolver()  # an ill-conditioned basis; start afresh
-            self.highs.run()
-        status = self.highs.getModelStatus()
+        highs = self.highs
+        # On nearly parallel rows the warm-started simplex method can cycle for ever. Then start afresh.
+        highs.setOptionValue("simplex_iteration_limit", 1000 + 10 * (highs.getNumRow() + highs.getNumCol()))
+        highs.run()
+        for algorithm in ("simplex", "ipm"):
+            if highs.getModelStatus() not in (Status.kOptimal, Status.kInfeasible):
+                highs.clearSolver()
+                highs.setOptionValue("solver", algorithm)
+                highs.run()
+                highs.setOptionValue("solver", "simplex")
+        status = highs.getModelStatus()
         if status == Status.kInfeasible:
             return False
         if status != Status.kOptimal:
@@ -74,6 +80,10 @@ class LinearProgram:
         self._solution = self.highs.getSolution()
         self.value, self.x = self.highs.getObjectiveValue(), np.array(self._solution.col_value)
         return True
+
+    @property
+    def basic_rows(self) -> Bools:
+        return np.array([s == highspy.HighsBasisStatus.kBasic for s in self.highs.getBasis().row_status])
 
     @property
     def duals(self) -> Floats:

@@ -9,7 +9,18 @@ from functools import wraps
 from typing import Any, NamedTuple
 
 import numpy as np
-from pyscipopt import SCIP_EVENTTYPE, SCIP_HEURTIMING, SCIP_PARAMSETTING, SCIP_RESULT, Conshdlr, Eventhdlr, Expr, Heur, Model, quicksum
+from pyscipopt import (
+    SCIP_EVENTTYPE,
+    SCIP_HEURTIMING,
+    SCIP_PARAMSETTING,
+    SCIP_RESULT,
+    Conshdlr,
+    Eventhdlr,
+    Expr,
+    Heur,
+    Model,
+    quicksum,
+)
 
 from hedgenet.engines.clock import Clock
 from hedgenet.errors import SolverError
@@ -156,6 +167,11 @@ class Solver:
             self.model.setSolVal(solution, variables[j], float(values[j]))
         self.model.addSol(solution)
 
+    def counted(self, cuts: list[Cut]) -> list[Cut]:
+        for cut in cuts:
+            self.cuts[cut.family] = self.cuts.get(cut.family, 0) + 1
+        return cuts
+
     def abort(self, error: BaseException) -> None:
         """Stop from a callback. Nodes that are dropped from here on prove nothing, so the bound is frozen."""
         self.error = error
@@ -235,7 +251,7 @@ class LazyCuts(Conshdlr):
     def conssepalp(self, *_: Any) -> dict[str, int]:
         cuts = self.separate(np.array([x.getLPSol() for x in self.columns])) if self.separate else []
         cutoff = False
-        for cut in self._counted(cuts):
+        for cut in self.solver.counted(cuts):
             row = self.model.createEmptyRowUnspec(lhs=float(cut.lower), rhs=None, local=False, removable=True)
             self.model.cacheRowExtensions(row)
             for j, coefficient in zip(cut.columns.tolist(), cut.coefficients.tolist(), strict=True):
@@ -247,7 +263,7 @@ class LazyCuts(Conshdlr):
 
     def _enforce(self, values: list[float]) -> dict[str, int]:
         cuts = self.enforce(self._rounded(values))
-        for cut in self._counted(cuts):
+        for cut in self.solver.counted(cuts):
             if not len(cut.columns):
                 return {"result": SCIP_RESULT.CUTOFF}
             terms = dot(cut.coefficients.tolist(), (self.columns[j] for j in cut.columns.tolist()))
@@ -256,11 +272,6 @@ class LazyCuts(Conshdlr):
 
     def _rounded(self, values: list[float]) -> Floats:
         return np.where(self.integer, np.rint(values), values)
-
-    def _counted(self, cuts: list[Cut]) -> list[Cut]:
-        for cut in cuts:
-            self.solver.cuts[cut.family] = self.solver.cuts.get(cut.family, 0) + 1
-        return cuts
 
 
 class _Rounding(Heur):

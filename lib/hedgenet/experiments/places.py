@@ -53,5 +53,7 @@ class Setup:
 
 def _known(profile: str) -> str:
     if profile not in PROFILES:
-        raise InputError(f"profile must be one of {', '.join(PROFILES)}, not {profile!r}{suggestion(profile, PROFILES)}")
+        raise InputError(
+            f"profile must be one of {', '.join(PROFILES)}, not {profile!r}{suggestion(profile, PROFILES)}"
+        )
     return profile

@@ -90,18 +90,23 @@ def load_grids(folder: Path) -> dict[str, list[str]]:
 def to_frame(records: Iterable[Record]) -> pd.DataFrame:
     """One row per record: recipe arguments, options, outcome and the method's own statistics.
 
-    `gap` is 1 − bound / objective: zero when proved, and one without a network or a bound.
+    `gap` is 1 − bound / objective: zero when proved, and one without a network or a bound. `finished` also holds
+    for an approximation that converged, and `charged` is the time, or the limit if the run did not finish. The
+    solver's node count is `tree_nodes`.
     """
     rows = []
     for record in records:
         objective, bound, solved = record["objective"], record["bound"], record["status"] in PROVED
         gap = 0.0 if solved else 1.0 if not objective or bound is None else min(1, abs(1 - bound / objective))
+        finished = solved or bool(record["details"].get("converged"))
+        charged = record["seconds"] if finished else record["limits"]["seconds"]
         rows.append(
-            {key: value for key, value in record["details"].items() if key not in ("seed", "edges")}
+            {"tree_nodes" if key == "nodes" else key: value for key, value in record["details"].items()}
             | {key: value for key, value in record["recipe"]["arguments"].items() if key != "document"}
             | record["options"]
             | {key: record[key] for key in ("method", "status", "objective", "bound", "seconds", "megabytes")}
             | {"solved": solved, "gap": gap, "time_limit": record["limits"]["seconds"], "record": record}
+            | {"finished": finished, "charged": charged, "failed": record["status"] in FAILED}
             | {"instance": to_json(record["recipe"], sort_keys=True)}
             | {"edge_count": (record["instance"] or {}).get("edges")}
         )

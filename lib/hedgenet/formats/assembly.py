@@ -20,7 +20,19 @@ from hedgenet.formats.text import to_number
 from hedgenet.network import Network, Node, listed, point
 from hedgenet.survivable import Scenario, SurvivableProblem
 
-OPTIONS = ("u", "v", "encoding", "decimal", "sheet", "ignore", "case", "loops", "parallel", "directed", "default_length")
+OPTIONS = (
+    "u",
+    "v",
+    "encoding",
+    "decimal",
+    "sheet",
+    "ignore",
+    "case",
+    "loops",
+    "parallel",
+    "directed",
+    "default_length",
+)
 """Settings that say how to read a file, and are no field of a problem."""
 
 NUMBERS = ("alpha", "kappa", "beta", "demand", "omega", "epsilon", "bound", "gamma", "quantile")
@@ -124,7 +136,9 @@ def _place_nodes(source: Source, fields: dict[str, Any], options: dict[str, Any]
     by_text = {str(node): node for node in fields["nodes"]}
     source.positions = {by_text.get(str(node), node): point(node, xy) for node, xy in given.items()}
     latitudes = [y for _, y in source.positions.values()] if source.geographic else []
-    narrowing = math.cos(math.radians(sum(latitudes) / len(latitudes))) if latitudes else 1  # so that maps keep their shape
+    narrowing = (
+        math.cos(math.radians(sum(latitudes) / len(latitudes))) if latitudes else 1
+    )  # so that maps keep their shape
     fields["positions"] = {node: (x * narrowing, y) for node, (x, y) in source.positions.items()}
 
 
@@ -132,7 +146,9 @@ def _orient(source: Source, problem: type[Network], options: dict[str, Any]) -> 
     choice = _choice(options, "directed", "true", "false")
     directed = source.directed if choice is None else choice == "true"
     if directed and not problem.directed:
-        raise InputError(f"the graph is directed, and a {problem.kind} problem is not; set directed=false to use it anyway")
+        raise InputError(
+            f"the graph is directed, and a {problem.kind} problem is not; set directed=false to use it anyway"
+        )
     if directed is False and problem.directed:
         source.keep(np.repeat(np.arange(len(source.edges)), 2).tolist())
         source.edges[1::2] = [(v, u) for u, v in source.edges[1::2]]
@@ -172,17 +188,27 @@ def _finder(nodes: list[Node]) -> Callable[[Any], Any]:
 
 
 def _simplify(
-    source: Source, problem: type[Network], values: dict[str, Any], fields: dict[str, Any], options: dict[str, Any], name: str
+    source: Source,
+    problem: type[Network],
+    values: dict[str, Any],
+    fields: dict[str, Any],
+    options: dict[str, Any],
+    name: str,
 ) -> None:
     """Drop loops and parallel edges as the user allows. A tree has no use for an exact twin, so that always goes."""
     loops, parallel = _choice(options, "loops", "drop"), _choice(options, "parallel", "first")
-    m, per_edge = len(source.edges), {f: v for f, v in values.items() if isinstance(v, list) and len(v) == len(source.edges)}
+    m, per_edge = (
+        len(source.edges),
+        {f: v for f, v in values.items() if isinstance(v, list) and len(v) == len(source.edges)},
+    )
     is_tree = problem.kind not in ("capacity", "survivable")
     seen: dict[Any, int] = {}
     kept = []
     for e, (u, v) in enumerate(source.edges):
         first = seen.setdefault((u, v) if problem.directed else frozenset((u, v)), e)
-        twin = first != e and (parallel or (is_tree and all(column[first] == column[e] for column in per_edge.values())))
+        twin = first != e and (
+            parallel or (is_tree and all(column[first] == column[e] for column in per_edge.values()))
+        )
         if not twin and not (loops and u == v):
             kept.append(e)
     if len(kept) == m:
@@ -198,15 +224,21 @@ def _simplify(
     if isinstance(fields.get("covariance"), list | np.ndarray):
         fields["covariance"] = remaining([remaining(row) for row in fields["covariance"]])
     if isinstance(fields.get("scenarios"), list):
-        fields["scenarios"] = [s | {"costs": remaining(s.get("costs"))} if isinstance(s, dict) else s for s in fields["scenarios"]]
+        fields["scenarios"] = [
+            s | {"costs": remaining(s.get("costs"))} if isinstance(s, dict) else s for s in fields["scenarios"]
+        ]
 
 
-def _read_second_tables(source: Source, values: dict[str, Any], fields: dict[str, Any], options: dict[str, Any]) -> None:
+def _read_second_tables(
+    source: Source, values: dict[str, Any], fields: dict[str, Any], options: dict[str, Any]
+) -> None:
     if isinstance(path := fields.get("scenarios"), str | Path):
         with _naming_rows(source):
             cost = SurvivableProblem(edges=source.edges, cost=values["cost"], scenarios=[Scenario(1, 0, {})]).cost
         with _second_table(path):
-            fields["scenarios"] = tables.read_scenarios(Path(path), source.edges, fields["nodes"], cost, _without_sheet(options))
+            fields["scenarios"] = tables.read_scenarios(
+                Path(path), source.edges, fields["nodes"], cost, _without_sheet(options)
+            )
     if isinstance(path := fields.get("covariance"), str | Path) and source.edges:
         with _second_table(path):
             fields["covariance"] = tables.read_covariance(Path(path), source.edges, _without_sheet(options))

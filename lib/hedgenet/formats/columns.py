@@ -45,8 +45,12 @@ class Columns:
                 raise InputError(f"unknown edge field {column!r:.60}{known}; correct it, or set ignore={column:.60}")
         for field in absent:
             if not hasattr(problem, field):
-                have = ", ".join([*source.columns, *["length"] * bool(source.positions and "length" not in source.columns)])
-                raise InputError(f"the edges have no {field}; set {field} to a number or to one of: {have or 'nothing'}")
+                have = ", ".join(
+                    [*source.columns, *["length"] * bool(source.positions and "length" not in source.columns)]
+                )
+                raise InputError(
+                    f"the edges have no {field}; set {field} to a number or to one of: {have or 'nothing'}"
+                )
         if unused and source.kind == "table":
             note(f"{name}: these columns are not used: {', '.join(unused)}")
         return values
@@ -115,7 +119,9 @@ class Columns:
         def length(u: Node, v: Node) -> float:
             for node in {u, v} - (points := self.source.positions).keys():
                 if self.default_length is None:
-                    raise InputError(f"{node} has no coordinates; give positions=FILE, or default_length=... for its edges")
+                    raise InputError(
+                        f"{node} has no coordinates; give positions=FILE, or default_length=... for its edges"
+                    )
                 return self.default_length
             if not self.source.geographic:
                 return math.dist(points[u], points[v])

@@ -57,7 +57,9 @@ def source_of(document: Any) -> Source:
 def _fields(value: Any, what: str) -> dict[str, Any]:
     if not isinstance(value, Mapping):
         raise InputError(f"{what} must be a JSON object, not {value!r:.60}")
-    return _without_repeats([(name if str(name).isalpha() and name.islower() else key(name), item) for name, item in value.items()])
+    return _without_repeats(
+        [(name if str(name).isalpha() and name.islower() else key(name), item) for name, item in value.items()]
+    )
 
 
 def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:

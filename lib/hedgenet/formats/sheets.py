@@ -59,7 +59,9 @@ def read_sheet(path: Path, is_header: Callable[[list[Any]], bool], wanted: str, 
     raise InputError(f"found no header row with {wanted}")
 
 
-def _sheet(rows: list[Row], is_header: Callable[[list[Any]], bool], delimiter: str | None, options: dict[str, Any]) -> Sheet:
+def _sheet(
+    rows: list[Row], is_header: Callable[[list[Any]], bool], delimiter: str | None, options: dict[str, Any]
+) -> Sheet:
     start = next(i for i, (_, cells) in enumerate(rows) if is_header(cells))
     header, body = rows[start][1], rows[start + 1 :]
     for row, cells in body:

@@ -31,7 +31,9 @@ class Lines(defaultdict[str, list[Line]]):
             if len(values) != width:
                 raise InputError(f"line {line}: {keyword.upper()} takes {width} numbers, not {len(values)}")
         if count is not None and count != len(self[keyword]):
-            raise InputError(f"expected {count} lines that start with {keyword.upper()}, but found {len(self[keyword])}")
+            raise InputError(
+                f"expected {count} lines that start with {keyword.upper()}, but found {len(self[keyword])}"
+            )
         return [values for _, values in self[keyword]]
 
     def count(self, keyword: str) -> int:

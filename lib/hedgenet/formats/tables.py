@@ -21,7 +21,9 @@ COORDINATES = [("longitude", "latitude"), ("lon", "lat"), ("x", "y")]
 
 def read_edge_list(path: Path, options: dict[str, Any]) -> Source:
     named = [(key(options.get("u", "u")), key(options.get("v", "v")))] if options.keys() & {"u", "v"} else ENDS
-    wanted = f"the columns {' and '.join(named[0])}" + ", or from and to; name yours with u=... and v=..." * (named is ENDS)
+    wanted = f"the columns {' and '.join(named[0])}" + ", or from and to; name yours with u=... and v=..." * (
+        named is ENDS
+    )
     sheet = read_sheet(path, lambda cells: bool(_pair(cells, named)), wanted, options)
     stored: dict[str, str] = {}
     while sheet.rows and (line := _stored_field(sheet.rows[-1][1])):
@@ -64,7 +66,9 @@ def read_scenarios(path: Path, edges: list[Edge], nodes: list[Node], cost: Any, 
         target[name] = sheet.numbers(position, blank)
     for e in range(len(edges)) if "factor" not in reserved else ():
         if e not in costs:
-            raise InputError("there is no column for the later cost of {}-{}, and no column named factor".format(*edges[e]))
+            raise InputError(
+                "there is no column for the later cost of {}-{}, and no column named factor".format(*edges[e])
+            )
     return [
         {
             "probability": probability,
@@ -98,7 +102,9 @@ def read_covariance(path: Path, edges: list[Edge], options: dict[str, Any]) -> A
 
 def read_positions(path: Path, options: dict[str, Any]) -> tuple[dict[Node, tuple[float, float]], bool]:
     """Node names in the first column, and whether their coordinates are degrees."""
-    sheet = read_sheet(path, lambda cells: bool(_pair(cells, COORDINATES)), "x and y, or longitude and latitude", options)
+    sheet = read_sheet(
+        path, lambda cells: bool(_pair(cells, COORDINATES)), "x and y, or longitude and latitude", options
+    )
     pair = _pair(sheet.header, COORDINATES)
     x, y = (sheet.numbers(list(map(key, sheet.header)).index(name)) for name in pair)
     names = [_name(cell, f"row {row}") for cell, (row, _) in zip(sheet.column(0), sheet.rows, strict=True)]

@@ -28,7 +28,9 @@ def read_bytes(path: Path) -> bytes:
         raise InputError(f"cannot read the file: {error.strerror}") from None
     if max(size, len(content)) > MOST_BYTES:
         limit = f"{MOST_BYTES // 10**6} MB"
-        raise InputError(f"the file is larger than the limit of {limit}; build the problem from arrays in Python instead")
+        raise InputError(
+            f"the file is larger than the limit of {limit}; build the problem from arrays in Python instead"
+        )
     if not content.strip():
         raise InputError("the file is empty")
     return content
@@ -48,7 +50,9 @@ def read_text(path: Path, encoding: str | None = None) -> str:
         line = content[: getattr(error, "start", 0)].count(b"\n") + 1
         if marked or encoding or re.search(rb"[\x81\x8d\x8f\x90\x9d]", content):
             expected = marked or encoding or "UTF-8 or Windows-1252"
-            raise InputError(f"line {line} is not {expected}; name the file's code page, as in encoding=cp1250") from None
+            raise InputError(
+                f"line {line} is not {expected}; name the file's code page, as in encoding=cp1250"
+            ) from None
         note(f"{path.name}, line {line}: not UTF-8, so read as Windows-1252; set encoding=... if names look wrong")
         text = content.decode("cp1252")
     if "\0" in text:

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from hedgenet.engines.graphs import random_connected
 from hedgenet.errors import InputError
 from hedgenet.steiner.problem import SteinerProblem
 
@@ -70,3 +71,11 @@ def sparse(size: int, terminals: int, delay_bound: float, gamma: float = 1.5, se
         bound=delay_bound,
         gamma=gamma,
     )
+
+
+def plain(nodes: int, edges: int, terminals: int, seed: int = 1) -> SteinerProblem:
+    """A Steiner tree problem without delays, like SteinLib's sets B to E: a sparse random graph, weights on 1..10."""
+    random = np.random.default_rng([seed, nodes, edges])
+    pairs = random_connected(random, nodes, edges)
+    weight = random.integers(1, 10, len(pairs), endpoint=True)
+    return SteinerProblem(edges=pairs, nodes=range(nodes), root=0, terminals=range(terminals), weight=weight)

@@ -144,7 +144,9 @@ def _attach(arcs: Arcs, costs: Floats, tree: Ints, states: Floats, target: int, 
             v, total = head[a], max(cost, 0.0) + costs[a]
             if total >= best or tree[v] >= 0 or size == len(labels):
                 continue
-            arrival = max(reached, extend(arcs.gamma, arcs.quantile, labels[label], delay[a], deviation[a], labels[size]))
+            arrival = max(
+                reached, extend(arcs.gamma, arcs.quantile, labels[label], delay[a], deviation[a], labels[size])
+            )
             if arrival <= arcs.limit and arrival < fastest[v]:
                 before[size], via[size] = label, a
                 heapq.heappush(heap, (total, arrival, size))
@@ -238,6 +240,8 @@ def _search(arcs: Arcs, guided: Floats, fastest: Ints, start: Ints, budget: floa
         weight = _prune(arcs, tree)
         if weight < best_weight:
             best, best_weight = tree, weight
-        if weight <= current_weight - 0.2 * (1 - work / budget) * weight / (len(members) + 1) * np.log(np.random.random()):
+        if weight <= current_weight - 0.2 * (1 - work / budget) * weight / (len(members) + 1) * np.log(
+            np.random.random()
+        ):
             current, current_weight = tree, weight
     return best

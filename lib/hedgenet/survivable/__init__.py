@@ -3,7 +3,7 @@
 from functools import partial
 
 from hedgenet.engines.study import Method, Study, too_large
-from hedgenet.survivable import decomposition, extensive
+from hedgenet.survivable import decomposition, extensive, stabilised
 from hedgenet.survivable.check import check
 from hedgenet.survivable.problem import Scenario, SurvivableProblem
 
@@ -20,7 +20,7 @@ STUDY = Study(
     | {
         "l_shaped": Method(decomposition.l_shaped),
         "l_shaped_strengthened": Method(decomposition.l_shaped_strengthened),
-        "l_shaped_stabilised": Method(decomposition.l_shaped_stabilised),
+        "l_shaped_stabilised": Method(stabilised.l_shaped_stabilised),
     },
     auto=lambda problem: "l_shaped_stabilised",
     check=check,

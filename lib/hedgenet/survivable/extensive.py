@@ -105,8 +105,7 @@ def solve(form: Form, problem: SurvivableProblem, clock: Clock) -> Outcome:
 
     def offer(values: Floats) -> None:
         first, *second = values[:binaries].reshape(-1, len(frame.now))
-        shares = np.array(second) + (0 if form is sd2 else first)
-        frame.offer(np.array([needs.completion(c * (1.01 - y), y > 0.5)[0] for needs, c, y in zip(frame.needs, frame.later, shares, strict=True)]))
+        frame.round(np.array(second) + (0 if form is sd2 else first))
 
     def rounded(values: Floats) -> None:
         offer(values)

@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from hedgenet.network import Bools
+from hedgenet.network import Bools, Floats
 from hedgenet.result import Outcome
 from hedgenet.survivable.needs import Needs
 from hedgenet.survivable.problem import SurvivableProblem
@@ -44,6 +44,11 @@ class Frame:
         if (cost := np.minimum(self.now, postponed).sum()) < self.cost:
             self.first = self.now < postponed
             self.networks, self.cost = networks | self.first, cost
+
+    def round(self, shares: Floats) -> None:
+        """Offer the networks that grow from each scenario's relaxed edge values."""
+        scenarios = zip(self.needs, self.later, shares, strict=True)
+        self.offer(np.array([needs.completion(costs * (1.001 - y), y > 0.9)[0] for needs, costs, y in scenarios]))
 
     def outcome(self, bound: float | None, proved: bool, details: dict[str, Any]) -> Outcome:
         """`bound` is in the user's unit."""

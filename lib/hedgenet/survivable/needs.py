@@ -8,12 +8,15 @@ import numpy as np
 from numba import njit
 from scipy.sparse.csgraph import minimum_spanning_tree
 
-from hedgenet.engines.graphs import EMPTY, flow_network, group, min_cut
+from hedgenet.engines.graphs import flow_network, group, min_cut
 from hedgenet.network import Bools, Floats, Ints
 from hedgenet.survivable.problem import Scenario, SurvivableProblem
 
 NESTED = 6
-"""How many disjoint cuts are taken per demand."""
+"""How many cuts are taken per demand."""
+
+CREEP = 0.02
+"""Extra capacity on every arc, which makes a minimum cut prefer few arcs."""
 
 
 @dataclass(frozen=True)
@@ -54,7 +57,9 @@ class Needs:
         halves = self.regular * [1, 1, 0.5]
         return np.vstack([halves, halves[:, [1, 0, 2]], self.critical])
 
-    def violated(self, capacity: Floats, demands: Floats, slack: float, glued: bool = False) -> list[tuple[Ints, float]]:
+    def violated(
+        self, capacity: Floats, demands: Floats, slack: float, glued: bool = False
+    ) -> list[tuple[Ints, float]]:
         """The arcs and the demand of cuts that fall short. With `glued`, only cuts that split no regular pair."""
         tail, head, arcs = self.tail, self.head, len(self.tail)
         if glued:
@@ -78,11 +83,17 @@ def _violated(n: int, tail: Ints, head: Ints, capacity: Floats, demands: Floats,
     sources, sinks = demands[:, 0].astype(np.int64), demands[:, 1].astype(np.int64)
     count, seen = 0, {0}
     for row in range(len(demands)):
-        raised = np.where(capacity > EMPTY, capacity, 0.0)
+        source, sink, need = sources[row], sinks[row], demands[row, 2] - slack
+        flow = min_cut(network, capacity, source, sink, need)[0]
+        if flow >= need:
+            continue
+        raised = capacity + min(CREEP, (need - flow) / 10)
         for nesting in range(NESTED):
-            flow, front, back = min_cut(network, raised, sources[row], sinks[row], demands[row, 2] - slack)
-            if flow >= demands[row, 2] - slack:
+            flow, front, back = min_cut(network, raised, source, sink, need)
+            if flow >= need and nesting:
                 break
+            if flow >= need:
+                flow, front, back = min_cut(network, capacity, source, sink, need)
             for side in (front, back) if not nesting else (back, back):
                 key = 1
                 for v in range(n):

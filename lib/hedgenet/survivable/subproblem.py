@@ -10,7 +10,7 @@ import numpy as np
 
 from hedgenet.engines.clock import Clock
 from hedgenet.engines.highs import LinearProgram
-from hedgenet.engines.scip import Cut
+from hedgenet.engines.scip import Cut, OutOfTime
 from hedgenet.network import Bools, Floats
 from hedgenet.survivable.needs import Needs
 
@@ -25,7 +25,9 @@ class Minorant(NamedTuple):
 
     def rounded(self) -> "Minorant":
         """Cap each saving at what brings the right side down to zero even if every negative saving is active."""
-        return Minorant(self.constant, np.minimum(self.savings, max(0, self.constant - np.minimum(self.savings, 0).sum())))
+        return Minorant(
+            self.constant, np.minimum(self.savings, max(0, self.constant - np.minimum(self.savings, 0).sum()))
+        )
 
 
 class Subproblem:
@@ -35,12 +37,29 @@ class Subproblem:
         self.lp = LinearProgram(np.tile(costs, 2), np.full(2 * m, np.inf))
         self.lp.add([Cut.at_least(np.array([e, m + e]), 0, "edge") for e in range(m)])
         self.pool: list[Cut] = []
+        self.converged = False
         self._exact: dict[bytes, Bools] = {}
 
-    def relax(self, x: Floats, upper: Floats | None = None) -> float:
-        """The relaxed recourse cost R(x), or infinity if the edges that `upper` allows do not suffice."""
+    def relax(self, x: Floats, upper: Floats | None = None, rounds: float = np.inf) -> float:
+        """The relaxed recourse cost R(x), or infinity if the edges that `upper` allows do not suffice.
+
+        After so many `rounds` of cuts it returns a lower bound instead, and `converged` is false.
+        """
         self.lp.bound_rows(x, np.ones(self.m) if upper is None else upper)
-        return self.lp.value - self.costs @ x if self.lp.add_violated(self._separate, self.clock) else np.inf
+        purged_at = -np.inf
+        while self.lp.solve():
+            self.converged = rounds > 0
+            rounds -= 1
+            if not self.converged or not (found := self.needs.violated(self.lp.x, self.needs.directed, INTEGRAL)):
+                return self.lp.value - self.costs @ x
+            if self.clock.expired:
+                raise OutOfTime
+            if self.lp.value > purged_at + 1e-6:  # purging without progress could cycle
+                purged_at = self.lp.value
+                self._forget_idle_cuts()
+            self.pool += (cuts := [Cut.at_least(arcs, f, "directed") for arcs, f in found])  # (12)
+            self.lp.add(cuts)
+        return np.inf
 
     @property
     def y(self) -> Floats:
@@ -79,14 +98,9 @@ class Subproblem:
         self._exact[key] = best
         return best
 
-    def forget_slack_cuts(self) -> None:
-        """Call it right after `relax`, whose basis stays valid."""
-        slack = self.lp.activities[self.m :] > np.array([cut.lower for cut in self.pool]) + 0.1
-        if slack.sum() > max(30, len(slack) / 2):
-            self.lp.remove(self.m + np.flatnonzero(slack))
-            self.pool = [cut for cut, gone in zip(self.pool, slack, strict=True) if not gone]
-
-    def _separate(self, z: Floats) -> list[Cut]:
-        cuts = [Cut.at_least(arcs, f, "directed") for arcs, f in self.needs.violated(z, self.needs.directed, INTEGRAL)]
-        self.pool += cuts  # (12)
-        return cuts
+    def _forget_idle_cuts(self) -> None:
+        """Cuts are dense and most stay idle, so a large pool slows every pivot."""
+        if len(self.pool) > 3 * self.needs.n:
+            idle = self.lp.basic_rows[self.m :]
+            self.lp.remove(self.m + np.flatnonzero(idle))
+            self.pool = [cut for cut, gone in zip(self.pool, idle, strict=True) if not gone]

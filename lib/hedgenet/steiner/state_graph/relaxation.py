@@ -57,7 +57,9 @@ class Relaxation:
         flows, y, potential = self.flows[working], self.y[working], self.potential[copies]
         weight = arcs.weight[graph.arc[working]].astype(np.float32)
         step = np.float32(PRIMAL_STEP / self.scale)
-        _iterate(tail, head, owner[working], column[graph.node[copies]], weight, flows, y, potential, self.toll, step, steps)
+        _iterate(
+            tail, head, owner[working], column[graph.node[copies]], weight, flows, y, potential, self.toll, step, steps
+        )
         self.flows[working], self.y[working], self.potential[copies] = flows, y, potential
         self.price(graph)
         return len(working)

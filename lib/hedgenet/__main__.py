@@ -1,0 +1,5 @@
+import sys
+
+from hedgenet.cli import main
+
+sys.exit(main())

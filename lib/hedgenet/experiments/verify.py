@@ -1,0 +1,131 @@
+"""Check stored records without trusting the solvers that made them."""
+
+import math
+import random
+from collections import defaultdict
+from dataclasses import dataclass, field
+from pathlib import Path
+
+from hedgenet import api
+from hedgenet.experiments import records
+from hedgenet.experiments.recipes import fingerprint
+from hedgenet.experiments.records import Record
+from hedgenet.experiments.runs import name_of
+from hedgenet.files import to_json
+from hedgenet.network import Network
+
+
+@dataclass
+class Audit:
+    """`failures` holds one line per finding, which starts with the record's name."""
+
+    failures: list[str] = field(default_factory=list)
+    records: int = 0
+    instances: int = 0
+    networks: int = 0
+    proofs: int = 0
+    seconded: int = 0
+    without_answer: int = 0
+    without_file: int = 0
+    solved_again: int = 0
+
+
+def verify(folder: Path, sample: int = 0, seed: int | None = None) -> Audit:
+    """Audit every record below `folder`, and solve `sample` of the proved ones again."""
+    audit = Audit()
+    listed = {name for names in records.load_grids(folder).values() for name in names}
+    present = {f"{path.parent.name}/{path.stem}" for path in folder.glob("*/*.json")}
+    by_instance: dict[str, dict[str, Record]] = defaultdict(dict)
+    for name in sorted(listed | present):
+        audit.records += 1
+        try:
+            record = records.load(folder, name)
+            if name_of(record) != name:
+                raise ValueError("its recipe, method or limits are not those that its name stands for")
+            if record["status"] in records.FAILED:
+                audit.without_answer += 1
+            elif not records.recipe_of(record).available:
+                audit.without_file += 1
+            else:
+                by_instance[to_json(record["recipe"], sort_keys=True)][name] = record
+        except (ValueError, KeyError, TypeError, AttributeError) as error:
+            audit.failures.append(f"{name}: {_cause(error)}")
+
+    proved = [name for group in by_instance.values() for name, r in group.items() if r["status"] in records.PROVED]
+    again = set(random.Random(seed).sample(proved, min(sample, len(proved))))
+    for group in by_instance.values():
+        _audit_instance(group, again, audit)
+    return audit
+
+
+def _audit_instance(group: dict[str, Record], again: set[str], audit: Audit) -> None:
+    audit.instances += 1
+    try:
+        problem = records.recipe_of(next(iter(group.values()))).build()
+    except (ValueError, TypeError) as error:
+        audit.failures += [f"{name}: its instance cannot be rebuilt: {error}" for name in group]
+        return
+    digest, sound = fingerprint(problem), {}
+    for name, record in group.items():
+        try:
+            _check_record(record, problem, digest)
+            sound[name] = record
+            audit.networks += record["objective"] is not None
+            if name in again:
+                audit.solved_again += _solve_again(record, problem)
+        except Exception as error:  # a record may have been altered in any way
+            audit.failures.append(f"{name}: {_cause(error)}")
+
+    sign = -1 if problem.maximise else 1
+    solutions = {name: sign * r["objective"] for name, r in sound.items() if r["objective"] is not None}
+    if best := min(solutions, key=solutions.__getitem__, default=None):
+        for name, record in sound.items():
+            bound = (
+                math.inf
+                if record["status"] == "infeasible"
+                else -math.inf
+                if record["bound"] is None
+                else sign * record["bound"]
+            )
+            if bound > solutions[best] and not _agree(bound, solutions[best]):
+                audit.failures.append(
+                    f"{name}: its {'proof' if math.isinf(bound) else 'bound'} is contradicted by the network of {best}"
+                )
+    provers = [record["method"] for record in sound.values() if record["status"] in records.PROVED]
+    audit.proofs += len(provers)
+    audit.seconded += len(provers) * (len(set(provers)) > 1)
+
+
+def _check_record(record: Record, problem: Network, digest: str) -> None:
+    if record["instance"] != {"hash": digest, "nodes": len(problem.nodes), "edges": len(problem.edges)}:
+        raise ValueError(f"the rebuilt instance has the hash {digest}, and is not the one that the record describes")
+    has_network = record["status"] in ("optimal", "feasible")
+    if record["status"] not in (*records.PROVED, "feasible", "unknown") or has_network != (
+        record["objective"] is not None
+    ):
+        raise ValueError(f"the status {record['status']} does not fit the objective {record['objective']}")
+    if has_network:
+        verdict = api.check(problem, records.result_of(record, problem))
+        if not verdict:
+            raise ValueError(verdict.reason)
+    if record["status"] == "optimal" and (record["bound"] is None or not _agree(record["bound"], record["objective"])):
+        raise ValueError("it claims optimality, but its bound is not its objective")
+
+
+def _solve_again(record: Record, problem: Network) -> bool:
+    """By the record's own method where that is ours, and with time to spare. Returns whether it finished."""
+    ours = record["method"] in api.methods(problem)
+    method, options = (record["method"], record["options"]) if ours else ("auto", {})
+    result = api.solve(problem, method, 10 + 5 * record["seconds"], **options)
+    proved = result.status in records.PROVED
+    if proved and (result.status != record["status"] or not _agree(result.objective or 0, record["objective"] or 0)):
+        raise ValueError(f"solving it again gives {result.status} {result.objective}")
+    return proved
+
+
+def _agree(one: float, other: float) -> bool:
+    return math.isclose(one, other, rel_tol=api.AGREEMENT, abs_tol=1e-12)
+
+
+def _cause(error: Exception) -> str:
+    return f"the field {error} is missing" if isinstance(error, KeyError) else str(error)

@@ -1,0 +1,120 @@
+"""Summaries and plots of a table of runs, as `Lab.run` returns it."""
+
+from collections.abc import Callable, Sequence
+
+import numpy as np
+import pandas as pd
+import seaborn as sns
+from matplotlib.axes import Axes
+from matplotlib.ticker import NullFormatter, StrMethodFormatter
+from numpy.typing import ArrayLike
+from scipy import stats
+
+from hedgenet.report.style import COLOURS
+
+DASHES = ["-", "--", "-.", ":"]
+
+
+def shifted_mean(seconds: ArrayLike, shift: float = 1.0) -> float:
+    """The shifted geometric mean, which neither trivial nor hard instances dominate."""
+    return float(np.exp(np.mean(np.log(np.asarray(seconds, float) + shift))) - shift)
+
+
+def interval(values: ArrayLike, statistic: Callable[..., float] = np.mean) -> tuple[float, float, float]:
+    """A statistic, and the ends of its 95% bootstrap interval."""
+    values = np.asarray(values, float)
+    resampled = np.random.default_rng(0).choice(values, (2000, len(values)))
+    low, high = np.quantile(statistic(resampled, axis=1), [0.025, 0.975])
+    return float(statistic(values)), float(low), float(high)
+
+
+def share_interval(successes: int, trials: int) -> tuple[float, float, float]:
+    """A share, and the ends of its 95% Wilson interval."""
+    low, high = stats.binomtest(int(successes), int(trials)).proportion_ci(method="wilson")
+    return successes / trials, float(low), float(high)
+
+
+def side_by_side(runs: pd.DataFrame, value: str = "charged", by: str = "method") -> pd.DataFrame:
+    """A row per instance and a column per method, for the instances that all of them ran."""
+    return runs.pivot_table(value, "instance", by, sort=False).dropna()
+
+
+def median_time(runs: pd.DataFrame) -> str:
+    """The median seconds, or the limit behind > if that median run did not finish."""
+    median = np.median(np.where(runs["finished"], runs["seconds"], np.inf))
+    return (
+        f"{median:.3g}"
+        if median < 100
+        else f"{median:.0f}"
+        if np.isfinite(median)
+        else f">{runs['time_limit'].max():g}"
+    )
+
+
+def solved_count(runs: pd.DataFrame) -> str:
+    """Such as 3/5, with any runs that gave no answer at all."""
+    failures = runs.loc[runs["failed"], "status"].value_counts()
+    return f"{runs['finished'].sum()}/{len(runs)}" + "".join(
+        f", {count} {status}" for status, count in failures.items()
+    )
+
+
+Measure = Callable[[pd.DataFrame], object]
+USUAL: dict[str, Measure] = {"seconds": median_time, "solved": solved_count}
+
+
+def mean_of(column: str, factor: float = 1, digits: int = 1) -> Measure:
+    return lambda runs: round(factor * runs[column].astype(float).mean(), digits) if column in runs else np.nan
+
+
+def summary(runs: pd.DataFrame, rows: Sequence[str], measures: dict[str, Measure] | None = None) -> pd.DataFrame:
+    """A row per setting, and a column per measure and method. The default measures are median time and count."""
+    table: dict[tuple[object, ...], dict[str, object]] = {}
+    groups = list(runs.groupby([*rows, "method"], sort=False, dropna=False))
+    for name, measure in (measures or USUAL).items():
+        for (*setting, method), group in groups:
+            table.setdefault(tuple(setting), {})[f"{name} {method}"] = measure(group)
+    return pd.DataFrame(list(table.values()), pd.MultiIndex.from_tuples(list(table), names=list(rows)))
+
+
+def solved_over_time(runs: pd.DataFrame, by: str, ax: Axes, title: str = "") -> None:
+    """How many runs had finished after each time, with one curve per value of `by`."""
+    start, end = max(1e-3, runs["seconds"].min() / 1.5), 1.1 * runs["charged"].max()
+    for i, (name, group) in enumerate(runs.groupby(by, sort=False)):
+        _staircase(ax, np.sort(group.loc[group["finished"], "seconds"]), start, end, 1, name, i)
+    ax.set(xlabel="seconds", ylabel="runs solved", title=title, ylim=(0, None))
+    ax.yaxis.get_major_locator().set_params(integer=True)  # type: ignore[call-arg]
+    ax.legend(title=by)
+
+
+def performance_profile(runs: pd.DataFrame, ax: Axes, title: str = "") -> None:
+    """Dolan and Moré (2002): the share of instances that a method solves within a factor of the fastest."""
+    seconds = side_by_side(runs.assign(needed=runs["seconds"].where(runs["finished"], 1e12)), "needed")
+    ratios = seconds.where(seconds < 1e12).div(seconds.min(axis=1), axis=0)
+    end = 2 * np.nanmax(np.append(ratios.to_numpy(), 1))
+    for i, method in enumerate(ratios):
+        _staircase(ax, np.sort(ratios[method].dropna()), 1, end, len(ratios), method, i)
+    ax.set(xlabel="time over the fastest method's", ylabel="share of instances", title=title, ylim=(-0.03, 1.03))
+    ax.legend()
+
+
+def growth(runs: pd.DataFrame, x: str, y: str, ax: Axes, xlabel: str, ylabel: str, by: str = "method") -> None:
+    """Medians with their full range, on logarithmic axes."""
+    sns.lineplot(runs, x=x, y=y, hue=by, style=by, markers=True, estimator="median", errorbar=("pi", 100), ax=ax)
+    ax.set(xscale="log", yscale="log", xlabel=xlabel, ylabel=ylabel)
+    if runs[x].nunique() <= 7:
+        ax.set_xticks(ticks := sorted(runs[x].dropna().unique()), [f"{tick:,.0f}" for tick in ticks])
+        ax.xaxis.set_minor_formatter(NullFormatter())
+    plain = StrMethodFormatter("{x:g}")
+    ax.yaxis.set_major_formatter(plain)
+    ax.yaxis.set_minor_formatter(plain if runs[y].max() < 6 * runs[y].min() else NullFormatter())
+    ax.legend(title=None)
+
+
+def _staircase(ax: Axes, steps: np.ndarray, start: float, end: float, total: int, label: object, i: int) -> None:
+    heights = np.r_[np.arange(len(steps) + 1), len(steps)] / total
+    text = f"{label:g}" if isinstance(label, float) else str(label)
+    ax.step(np.r_[start, steps, end], heights, DASHES[i % 4], where="post", color=COLOURS[i % 10], label=text)
+    ax.set_xscale("log")
+    ax.xaxis.set_major_formatter(StrMethodFormatter("{x:g}"))
+    ax.xaxis.set_minor_formatter(NullFormatter())

@@ -1,0 +1,118 @@
+"""Draw a network and a design in it."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from typing import Any
+
+import matplotlib.pyplot as plt
+import networkx as nx
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.collections import LineCollection
+from matplotlib.lines import Line2D
+
+from hedgenet.network import Edge, Network, Node
+from hedgenet.report.style import BLUE, GREEN, GREY, ORANGE, RED
+from hedgenet.result import Result
+
+
+def draw(
+    problem: Network,
+    design: Result | Iterable[Edge] = (),
+    ax: Axes | None = None,
+    *,
+    title: str = "",
+    edge_labels: Sequence[str] | None = None,
+    names: Mapping[Node, str] | bool | None = None,
+    scenario: int | None = None,
+    legend: bool = True,
+) -> Axes:
+    """The candidate edges in grey and the design in blue. With `scenario`, that scenario's recourse is dashed.
+
+    Parameters
+    ----------
+    edge_labels
+        One text per edge of the problem.
+    names
+        Texts for the nodes, or whether to write their names. By default they are written for up to 60 nodes.
+    """
+    ax = ax or plt.subplots(figsize=(7, 6))[1]
+    at = layout(problem)
+    chosen = design.edges if isinstance(design, Result) else list(design)
+    later = design.recourse[scenario] if isinstance(design, Result) and design.recourse and scenario is not None else []
+    staged = problem.kind == "survivable"
+    layers = [
+        ("candidate", problem.edges, {"color": GREY, "linewidth": 0.9 if len(problem.edges) < 300 else 0.2}),
+        ("first stage" if staged else "design", chosen, {"color": BLUE, "linewidth": 2.4}),
+        ("bought later", later, {"color": RED, "linewidth": 2.2, "linestyle": (0, (2, 1))}),
+    ]
+    handles = [Line2D([], [], label=label, **style) for label, edges, style in layers if edges]
+    for _, edges, style in layers:
+        if problem.directed and len(edges) <= 100:
+            for u, v in edges:
+                arrow = {"arrowstyle": "-|>", "shrinkA": 5, "shrinkB": 5, **style}
+                ax.annotate("", at[v], at[u], arrowprops=arrow, zorder=1)
+        else:
+            ax.add_collection(LineCollection([(at[u], at[v]) for u, v in edges], zorder=1, **style))
+
+    size = 60 if len(at) <= 15 else 24 if len(at) <= 150 else 5
+    ax.scatter(*np.array(list(at.values())).T, s=size, color="white", edgecolor="#555555", linewidth=0.8, zorder=2)
+    for (label, nodes), (marker, colour) in zip(_roles(problem, scenario), [("s", GREEN), ("o", ORANGE)], strict=False):
+        if nodes:
+            points = np.array([at[v] for v in nodes]).T
+            handles.append(
+                ax.scatter(*points, 1.7 * size, colour, marker=marker, edgecolor="black", zorder=3, label=label)
+            )  # type: ignore[arg-type]
+
+    backing = {"facecolor": "white", "edgecolor": "none", "pad": 0.6, "alpha": 0.8}
+    text: dict[str, Any] = {"parse_math": False, "ha": "center", "bbox": backing, "zorder": 4}
+    if not isinstance(names, Mapping):
+        names = {v: str(v) for v in problem.nodes} if names or (names is None and len(at) <= 60) else {}
+    for v, name in names.items():
+        ax.annotate(
+            name, at[v], (0, 8 if size > 24 else 5), textcoords="offset points", size=10 if size > 24 else 6.5, **text
+        )
+    for (u, v), label in zip(problem.edges, edge_labels or (), strict=False):
+        ax.text(*(0.56 * at[u] + 0.44 * at[v]), label, va="center", size=8, color="#444444", **text)
+    if legend and len(handles) > 1:
+        ax.legend(handles=handles, loc="upper center", bbox_to_anchor=(0.5, 0.02), ncols=3, fontsize=8)
+    ax.set_title(title, parse_math=False)
+    ax.set_aspect("equal")
+    ax.margins(0.1)
+    ax.set_axis_off()
+    return ax
+
+
+def layout(problem: Network) -> dict[Node, np.ndarray]:
+    """The given positions. A node without one goes between its neighbours."""
+    graph = nx.Graph(problem.edges)
+    graph.add_nodes_from(problem.nodes)
+    at = {v: np.array(xy) for v, xy in problem.positions.items()}
+    if not at:
+        if len(graph) > 3000:
+            return nx.random_layout(graph, seed=0)
+        return (
+            nx.kamada_kawai_layout(graph)
+            if len(graph) <= 300 and nx.is_connected(graph)
+            else nx.spring_layout(graph, seed=0)
+        )
+    random, known = np.random.default_rng(0), np.array(list(at.values()))
+    for v in problem.nodes:
+        if v not in at:
+            near = [at[u] for u in graph[v] if u in at] or known
+            at[v] = np.mean(near, axis=0) + random.normal(0, 0.04 * (np.ptp(known) or 1), 2)
+    return at
+
+
+def _roles(problem: Any, scenario: int | None) -> list[tuple[str, list[Node]]]:
+    if problem.kind == "steiner":
+        return [("root", [problem.root]), ("terminal", list(problem.terminals))]
+    if problem.kind == "capacity":
+        return [("source", [problem.source]), ("sink", [problem.sink])]
+    if scenario is None:
+        return []
+    needs = problem.scenarios[scenario].requirements
+    types = needs if isinstance(needs, dict) else dict(zip(problem.nodes, needs.max(axis=0), strict=True))
+    return [
+        ("two paths or more", [v for v in types if types[v] > 1]),
+        ("one path", [v for v in types if types[v] == 1]),
+    ]

@@ -1,0 +1,29 @@
+"""One look for every figure, in colours that stay apart for colour-blind readers."""
+
+import io
+from pathlib import Path
+
+import matplotlib as mpl
+import seaborn as sns
+from matplotlib.figure import Figure
+
+from hedgenet.files import write_atomically
+
+COLOURS = sns.color_palette("colorblind").as_hex()
+BLUE, ORANGE, GREEN, RED = COLOURS[:4]
+GREY = "#c4c4c4"
+
+
+def use_style() -> None:
+    settings = {"figure.figsize": (6.4, 3.8), "figure.constrained_layout.use": True, "grid.color": "#e8e8e8"}
+    sns.set_theme(context="notebook", style="whitegrid", palette="colorblind", font_scale=0.85, rc=settings)
+    mpl.rcParams.update({"font.family": "DejaVu Sans", "legend.frameon": False, "axes.formatter.useoffset": False})
+
+
+def save_figure(figure: Figure, path: Path, dpi: int = 130) -> bytes:
+    """Without a date inside, so that the same figure gives the same file."""
+    kind, content = path.suffix[1:].lower(), io.BytesIO()
+    undated = {"pdf": {"CreationDate": None}, "svg": {"Date": None}}.get(kind)
+    figure.savefig(content, format=kind, dpi=dpi, bbox_inches="tight", **({"metadata": undated} if undated else {}))
+    write_atomically(path, content.getvalue())
+    return content.getvalue()

@@ -1,0 +1,104 @@
+"""A table as CSV, Markdown, LaTeX and HTML. Whatever a cell holds stays text in each of them."""
+
+import csv
+import io
+import re
+from html import escape
+from numbers import Integral, Real
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from hedgenet.files import as_text, write_atomically
+
+_GREEK = dict(
+    zip(
+        "αβγεκλρσχΓΔΩΘ",
+        ["alpha", "beta", "gamma", "varepsilon", "kappa", "lambda", "rho", "sigma", "chi", "Gamma", "Delta", "Omega", "Theta"],
+        strict=True,
+    )
+)
+_SYMBOLS = {"≤": "le", "≥": "ge", "∞": "infty", "×": "times", "→": "to", "ℓ": "ell", "±": "pm", "✓": "surd"}
+_LATEX = (
+    {sign: f"\\{sign}" for sign in "&%$#_{}"}
+    | {"\\": r"\textbackslash{}", "~": r"\textasciitilde{}", "^": r"\textasciicircum{}", "|": r"\textbar{}"}
+    | {
+        "<": r"\textless{}",
+        ">": r"\textgreater{}",
+        "[": "{[}",
+        "*": "{*}",
+        "–": "--",
+        "−": "$-$",
+        "²": "$^2$",
+        "\n": " ",
+    }
+    | {sign: f"$\\{name}$" for sign, name in (_GREEK | _SYMBOLS).items()}
+)
+
+
+def cell_text(value: Any) -> str:
+    if value is None or value is pd.NA or value != value:
+        return ""
+    if isinstance(value, bool | np.bool_):
+        return "yes" if value else "no"
+    if isinstance(value, Real) and not isinstance(value, Integral):
+        return (
+            f"{float(value) + 0:.6g}".replace("inf", "∞")
+            if abs(float(value)) < 1e6
+            else f"{value:.0f}".replace("inf", "∞")
+        )
+    return str(value)
+
+
+def rows_of(frame: pd.DataFrame) -> list[list[Any]]:
+    """The header and the cells. Named index levels become columns."""
+    frame = frame.reset_index() if any(frame.index.names) else frame
+    titles = [" ".join(filter(None, map(cell_text, title if isinstance(title, tuple) else [title]))) for title in frame]
+    return [titles, *frame.astype(object).to_numpy().tolist()]
+
+
+def write_table(stem: Path, frame: pd.DataFrame, caption: str) -> None:
+    rows = rows_of(frame)
+    for suffix, text in {".csv": _csv(rows), ".md": _markdown(rows, caption), ".tex": _latex(rows, caption)}.items():
+        write_atomically(stem.with_name(stem.name + suffix), text)
+
+
+def to_html(rows: list[list[Any]]) -> str:
+    header, *body = ([escape(cell_text(cell)) for cell in row] for row in rows)
+    lines = "".join(f"<tr><td>{'</td><td>'.join(row)}</td></tr>\n" for row in body)
+    head = f"<thead><tr><th>{'</th><th>'.join(header)}</th></tr></thead>"
+    return f'<table class="tex2jax_ignore mathjax_ignore">{head}<tbody>\n{lines}</tbody></table>'
+
+
+def _csv(rows: list[list[Any]]) -> str:
+    text = io.StringIO()
+    cells = ([as_text(cell) if isinstance(cell, str) else cell_text(cell) for cell in row] for row in rows)
+    csv.writer(text, lineterminator="\n").writerows(cells)
+    return text.getvalue()
+
+
+def _markdown(rows: list[list[Any]], caption: str) -> str:
+    def plain(value: Any) -> str:
+        return re.sub(r"([\\`*_\[\]<>|$&~#])", r"\\\1", cell_text(value)).replace("\n", " ")
+
+    header, *body = (f"| {' | '.join(map(plain, row))} |" for row in rows)
+    return "\n".join([plain(caption), "", header, "|" + " --- |" * len(rows[0]), *body, ""])
+
+
+def _latex(rows: list[list[Any]], caption: str) -> str:
+    def plain(value: Any) -> str:
+        return "".join(_LATEX.get(sign, sign) for sign in cell_text(value))
+
+    header, *body = (" & ".join(map(plain, row)) + r" \\" for row in rows)
+    tabular = [
+        rf"\begin{{tabular}}{{{'r' * len(rows[0])}}}",
+        r"\hline",
+        header,
+        r"\hline",
+        *body,
+        r"\hline",
+        r"\end{tabular}",
+    ]
+    return "\n".join([r"\begin{table}", r"\centering", rf"\caption{{{plain(caption)}}}", *tabular, r"\end{table}", ""])
