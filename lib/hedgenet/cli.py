@@ -19,7 +19,7 @@ PICTURES = (".png", ".pdf", ".svg", ".jpg")
 
 
 def main(argv: Sequence[str] | None = None) -> int:
-    arguments = _parser().parse_args(argv)
+    arguments = _parser().parse_args(_one_pair_per_set(sys.argv[1:] if argv is None else argv))
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("always", hedgenet.InputWarning)
@@ -39,7 +39,7 @@ def _parser() -> argparse.ArgumentParser:
     parser = argparse.ArgumentParser(prog="hedgenet", description="Network design under uncertainty.")
     parser.add_argument("--version", action="version", version=version("hedgenet"))
     commands = parser.add_subparsers(required=True, metavar="{solve,run,verify}")
-    setting: dict[str, Any] = {"action": "extend", "nargs": "+", "default": [], "metavar": "KEY=VALUE", "type": _pair}
+    setting: dict[str, Any] = {"action": "append", "default": [], "metavar": "KEY=VALUE", "type": _pair}
     profiles = ["smoke", "quick", "reference", "paper"]
 
     solve = commands.add_parser("solve", help="solve one instance")
@@ -69,6 +69,15 @@ def _parser() -> argparse.ArgumentParser:
     verify.add_argument("--seed", type=int, help="for that sample")
     verify.set_defaults(command=_verify)
     return parser
+
+
+def _one_pair_per_set(words: Sequence[str]) -> list[str]:
+    """Let one --set take several pairs, without swallowing a file name that follows them."""
+    spread: list[str] = []
+    for word in words:
+        follows_a_pair = spread[-2:-1] == ["--set"] and "=" in word and not word.startswith("-")
+        spread += ["--set", word] if follows_a_pair else [word]
+    return spread
 
 
 def _pair(text: str) -> tuple[str, str]:
@@ -186,9 +195,7 @@ def _verify(arguments: argparse.Namespace) -> int:
     if arguments.sample:
         print(f"Solved again with the same answer: {audit.solved_again} of a sample of {arguments.sample}.")
     print("Not confirmed:")
-    print(
-        f"  Bounds and proofs are the solvers' word; of {audit.proofs:,} proofs, {audit.seconded:,} have a second method's."
-    )
+    print(f"  A bound is the solver's word. Of {audit.proofs:,} proofs, {audit.seconded:,} have a second method's.")
     print("  Times, memory and solver statistics are as recorded.")
     if audit.without_answer:
         print(f"  {audit.without_answer:,} runs gave no answer to check.")

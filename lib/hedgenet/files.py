@@ -40,5 +40,5 @@ def as_text(cell: Any) -> Any:
     return f"'{cell}" if isinstance(cell, str) and cell.startswith(FORMULA_START) else cell
 
 
-def to_json(value: Any, **options: Any) -> str:
-    return json.dumps(plain(value), **{"ensure_ascii": False} | options)
+def to_json(value: Any, ensure_ascii: bool = False, **options: Any) -> str:
+    return json.dumps(plain(value), ensure_ascii=ensure_ascii, **options)

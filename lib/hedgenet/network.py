@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections import Counter
-from collections.abc import Hashable, Iterable, Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from numbers import Real
@@ -18,10 +18,14 @@ from scipy.sparse.csgraph import connected_components
 
 from hedgenet.errors import InputError, suggestion
 
-Node = Hashable
+Node = Any
+"""A node's name is whatever the user chose, as long as it is hashable."""
+
 Edge = tuple[Node, Node]
-Floats = NDArray[np.floating[Any]]
-Ints = NDArray[np.integer[Any]]
+Floats = NDArray[Any]
+Ints = NDArray[Any]
+"""Named for the reader. numpy's stubs lose the element type in too many operations to check it."""
+
 Bools = NDArray[np.bool_]
 
 TOLERANCE = 1e-9

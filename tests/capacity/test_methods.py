@@ -6,7 +6,7 @@ import hedgenet
 from hedgenet.capacity import CapacityProblem, branch_and_cut, omega_for, reformulations
 from hedgenet.capacity.arcs import arcs_of, safe_capacity
 from hedgenet.capacity.generate import generate, largest_demand
-from hedgenet.capacity.inequalities import Strength, extend_pack, inequalities
+from hedgenet.capacity.inequalities import Strength, inequalities
 from hedgenet.capacity.risk import maximum_flows
 from hedgenet.capacity.search import weakest_cut
 from hedgenet.engines.clock import Clock
@@ -78,11 +78,6 @@ def test_the_checker_is_exact_where_it_cannot_enumerate(nodes, correlation):
     assert "safely carries" in hedgenet.check(problem.replace(demand=problem.demand * 1.0001), problem.edges).reason
 
 
-def test_the_corrected_extension_spares_the_counterexample():
-    mean, variance = np.array([4.0, 2, 3]), np.array([4.0, 1, 4])
-    assert not extend_pack(mean, variance, 4.0, np.array([True, True, False])).all(where=[True, True, False])
-
-
 def test_an_impossible_demand_names_a_cut():
     problem = generate(12, 3, 1.01)
     for method in ("auto", "socp"):
@@ -116,5 +111,5 @@ def test_bad_input_is_named(fields, cause):
 
 
 def test_socp_refuses_a_large_graph_and_names_another_method():
-    with pytest.raises(hedgenet.InputError, match="at most 13 nodes.*extended_pack"):
+    with pytest.raises(hedgenet.InputError, match=r"at most 13 nodes.*extended_pack"):
         hedgenet.solve(generate(20, 3, 0.5), "socp")

@@ -9,6 +9,7 @@ from hedgenet.survivable.decomposition import integer_cut
 from hedgenet.survivable.extensive import lp_bound
 from hedgenet.survivable.generate import generate
 from hedgenet.survivable.needs import Needs
+from hedgenet.survivable.printed import strengthened_both_ways
 from hedgenet.survivable.stabilised import monotone_cut
 from hedgenet.survivable.subproblem import Minorant, Subproblem
 from hedgenet.survivable.value import expected_cost, mean_value_problem, wait_and_see
@@ -109,3 +110,13 @@ def test_an_unmet_requirement_names_scenario_and_nodes():
 def test_bad_input_is_named(scenario, cause):
     with pytest.raises(hedgenet.InputError, match=cause):
         SurvivableProblem(edges=["ab", "bc", "cd"], cost=1, scenarios=[scenario])
+
+
+def test_the_printed_strengthening_overestimates_the_recourse(example):
+    truth, printed, corrected = strengthened_both_ways(example("lemma-2"), 1)
+    assert (printed > truth + 1).any()
+    assert (corrected <= truth + 1e-9).all()
+
+
+def test_sd2_can_be_strictly_stronger(example):
+    assert lp_bound(example("lemma-4"), "sd2") > lp_bound(example("lemma-4"), "sd1") + 0.1

@@ -16,6 +16,7 @@ from hedgenet.network import Floats, Ints, number
 
 FAMILIES = {name: law for name, law in vars(stats).items() if isinstance(law, stats.rv_continuous)}
 del FAMILIES["vonmises"]  # it lives on a circle; vonmises_line is its distribution on the line
+_CLASSES = {type(law) for law in FAMILIES.values()}
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,7 +29,7 @@ class Distributions:
 
     @classmethod
     def of(cls, laws: Sequence[Any]) -> Distributions:
-        """From frozen scipy distributions, mappings such as {"name": "norm", "loc": 3}, or text such as "norm(3, 1)"."""
+        """From frozen scipy distributions, mappings like {"name": "norm", "loc": 3}, or text like "norm(3, 1)"."""
         names: dict[str, int] = {}
         family, rows = np.empty(len(laws), np.int64), []
         for e, law in enumerate(laws):
@@ -108,7 +109,7 @@ def _parse(law: Any) -> tuple[str, list[float]]:
         name, positional, named = _parse_text(law)
     elif isinstance(law, Mapping):
         name, named = law.get("name"), {key: value for key, value in law.items() if key != "name"}
-    elif hasattr(law, "dist") and type(law.dist) is type(FAMILIES.get(law.dist.name)):
+    elif type(getattr(law, "dist", law)) in _CLASSES and hasattr(law, "args"):
         name, positional, named = law.dist.name, law.args, law.kwds
     else:
         raise InputError(f'a distribution is a named one of scipy.stats, such as "norm(10, 2)", not {law!r:.60}')

@@ -21,15 +21,15 @@ def saa(
 ) -> Outcome:
     """A tree that is balanced in the sample but not in truth is reported in the details, and not returned.
 
-    `as_printed` uses the slides' (11f), which also binds for edges outside the tree.
+    `as_printed` uses the slides' (11f), which also binds for edges outside the tree, and their unshifted weights.
     """
     if proof := obstruction(problem):
         return proof
     samples = int(number("samples", samples, 1))
     drawn = problem.distribution.sample(np.random.default_rng(seed), samples)
     # (11b) and (11c) need weights of at least zero, and the solver needs them near one.
-    origin = min(0.0, drawn.min(), problem.kappa or 0)
-    unit = float(np.median(drawn - origin)) or 1.0
+    origin = 0.0 if as_printed else min(0.0, drawn.min(), problem.kappa or 0)
+    unit = float(np.median(np.abs(drawn - origin))) or 1.0
     w, kappa = (drawn - origin) / unit, ((problem.kappa or 0) - origin) / unit
 
     solver = Solver(clock.quiet())
@@ -65,6 +65,6 @@ def saa(
     if problem.kappa is not None:
         truth["true_beta"] = math.exp(laws.log_sf(problem.kappa).sum())
         if not (verdict := check(problem, tree)):
-            reason = {"reason": f"the sample's best tree is not balanced: {verdict.reason}", "tree": tree}
-            return Outcome(bound=bound, details=details | truth | reason)
+            rejected = {"reason": f"the sample's best tree is not balanced: {verdict.reason}", "tree": tree}
+            return Outcome(bound=bound, details=details | truth | rejected)
     return Outcome(tree, bound, details=details | truth)

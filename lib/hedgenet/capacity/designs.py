@@ -51,5 +51,5 @@ def infeasible(problem: CapacityProblem, arcs: Arcs, clock: Clock, side: Bools |
     cut = crossing(arcs, side)
     names = ", ".join(map(problem.edge_name, cut[:12])) + ", …" * (len(cut) > 12)
     safe = safe_capacity(arcs, side, np.ones(len(arcs.tail))) * arcs.unit
-    reason = f"no design meets the demand {problem.demand:g}: with all its arcs, the cut {{{names}}} safely carries {safe:.6g}"
-    return Outcome.infeasible(reason, source_side=[problem.nodes[v] for v in np.flatnonzero(side)])
+    reason = f"the demand is {problem.demand:g}, and with all its arcs the cut {{{names}}} safely carries {safe:.6g}"
+    return Outcome.infeasible(reason, source_side=[problem.nodes[v] for v in np.flatnonzero(side).tolist()])

@@ -25,7 +25,7 @@ def generate(nodes: int, omega: float, load: float, correlation: float = 0, seed
     factors /= np.linalg.norm(factors, axis=1, keepdims=True)
     correlations = correlation * factors @ factors.T + (1 - correlation) * np.eye(m)
     problem = CapacityProblem(
-        edges=np.argwhere(linked).tolist(),
+        edges=[(u, v) for u, v in np.argwhere(linked).tolist()],
         nodes=range(nodes),
         source=0,
         sink=nodes - 1,

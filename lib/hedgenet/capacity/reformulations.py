@@ -1,5 +1,7 @@
 """Exact separation as the poster does it: by (8), by the sum of squares (18), or by McCormick's inequalities."""
 
+from typing import Any
+
 import numpy as np
 from pyscipopt import quicksum
 
@@ -25,8 +27,8 @@ def short_cut(arcs: Arcs, clock: Clock, mccormick: bool = False) -> Bools | None
     model.chgVarLb(side[arcs.source], 1)
     model.chgVarUb(side[arcs.sink], 0)
 
-    def is_product(product: object, one: object, other: object) -> None:
-        for row in (one - product, other - product, product - one - other + 1):  # type: ignore[operator]
+    def is_product(product: Any, one: Any, other: Any) -> None:
+        for row in (one - product, other - product, product - one - other + 1):
             model.addCons(row >= 0)
 
     for a, (u, v) in enumerate(zip(arcs.tail, arcs.head, strict=True)):
@@ -34,7 +36,7 @@ def short_cut(arcs: Arcs, clock: Clock, mccormick: bool = False) -> Bools | None
     if mccormick:
         first, second = np.nonzero(np.triu(covariance, 1))
         pairs = solver.variables(len(first), "C")
-        for pair, a, b in zip(pairs, first, second, strict=True):
+        for pair, a, b in zip(pairs, first.tolist(), second.tolist(), strict=True):
             is_product(pair, z[a], z[b])
         variance = dot(np.diag(covariance), z) + dot(2 * covariance[first, second], pairs)
     else:

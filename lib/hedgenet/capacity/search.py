@@ -75,7 +75,7 @@ def _branching_order(arcs: Arcs) -> Ints:
                 ties[v] += 0 if placed[v] else 1e-9 + placed[u] * (arcs.mean[a] + arcs.deviation[a])
         if not ties.any():
             return np.array(order)
-        order.append(np.argmax(ties))
+        order.append(int(np.argmax(ties)))
         placed[order[-1]] = True
 
 

@@ -9,6 +9,7 @@ from functools import wraps
 from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 from pyscipopt import (
     SCIP_EVENTTYPE,
     SCIP_HEURTIMING,
@@ -27,6 +28,7 @@ from hedgenet.errors import SolverError
 from hedgenet.network import Floats, Ints
 
 Variable = Any
+Variables = Sequence[Variable] | NDArray[Any]
 
 
 class Cut(NamedTuple):
@@ -112,7 +114,7 @@ class Solver:
             variables[j] = self.model.addVar(vtype=kind, obj=0.0 if costs is None else float(costs[j]), **bounds)
         return variables
 
-    def lazily(self, variables: Sequence[Variable], enforce: Separator, separate: Separator | None = None) -> None:
+    def lazily(self, variables: Variables, enforce: Separator, separate: Separator | None = None) -> None:
         """Add constraints on demand. `enforce` must be exact at integer points; `separate` sees fractional ones."""
         self._handlers += 1
         self.model.includeConshdlr(
@@ -131,7 +133,7 @@ class Solver:
         blind = {"misc/usesymmetry": 0, "constraints/components/maxprerounds": 0, "constraints/components/propfreq": -1}
         self.model.setParams({**blind, "presolving/maxrestarts": 0, "estimation/restarts/restartpolicy": "n"})
 
-    def improve_by(self, variables: Sequence[Variable], rounding: Rounding, every: int) -> None:
+    def improve_by(self, variables: Variables, rounding: Rounding, every: int) -> None:
         """Replace SCIP's heuristics by one that turns the relaxed point of every so many nodes into a solution."""
         self.without_heuristics()
         timing = SCIP_HEURTIMING.AFTERLPNODE
@@ -160,10 +162,10 @@ class Solver:
         if objective < self.model.getObjlimit():
             self.model.setObjlimit(objective)
 
-    def start_from(self, variables: Sequence[Variable], values: Floats) -> None:
+    def start_from(self, variables: Variables, values: Floats) -> None:
         """Offer a solution. Variables that are not named are zero."""
         solution = self.model.createSol()
-        for j in np.flatnonzero(values):
+        for j in np.flatnonzero(values).tolist():
             self.model.setSolVal(solution, variables[j], float(values[j]))
         self.model.addSol(solution)
 
@@ -179,7 +181,7 @@ class Solver:
             self._bound_at_error = self.model.getDualbound()
             self.model.interruptSolve()
 
-    def run(self, variables: Sequence[Variable]) -> Finish:
+    def run(self, variables: Variables) -> Finish:
         """Solve within the clock's limit, then free the model."""
         model = self.model
         try:
@@ -216,9 +218,7 @@ class Solver:
 class LazyCuts(Conshdlr):
     """Turns functions from a point to violated cuts into a SCIP constraint handler."""
 
-    def __init__(
-        self, solver: Solver, variables: Sequence[Variable], enforce: Separator, separate: Separator | None
-    ) -> None:
+    def __init__(self, solver: Solver, variables: Variables, enforce: Separator, separate: Separator | None) -> None:
         self.solver, self.variables = solver, list(variables)
         self.enforce, self.separate = enforce, separate
         self.integer = np.array([x.vtype() != "CONTINUOUS" for x in variables])
@@ -275,7 +275,7 @@ class LazyCuts(Conshdlr):
 
 
 class _Rounding(Heur):
-    def __init__(self, solver: Solver, variables: Sequence[Variable], rounding: Rounding, every: int) -> None:
+    def __init__(self, solver: Solver, variables: Variables, rounding: Rounding, every: int) -> None:
         self.solver, self.variables, self.rounding, self.every = solver, variables, rounding, every
         self.calls = 0
 
@@ -288,7 +288,7 @@ class _Rounding(Heur):
         if values is None:
             return {"result": SCIP_RESULT.DIDNOTFIND}
         solution = self.model.createOrigSol(self)
-        for j in np.flatnonzero(values):
+        for j in np.flatnonzero(values).tolist():
             self.model.setSolVal(solution, self.variables[j], float(values[j]))
         accepted = self.model.trySol(solution, printreason=False)
         return {"result": SCIP_RESULT.FOUNDSOL if accepted else SCIP_RESULT.DIDNOTFIND}

@@ -67,7 +67,7 @@ class Lab:
 
     @staticmethod
     def published(name: str) -> pd.DataFrame:
-        return pd.read_csv(HOME / "data" / "published" / f"{name}.csv")
+        return pd.read_csv(HOME / "data" / "published" / f"{name}.csv", dtype={"table": str})
 
     def figure(self, name: str, caption: str, runs: pd.DataFrame | None = None) -> None:
         """Save the current figure as PNG and PDF, and show it. With `runs`, the caption states their limits."""

@@ -45,7 +45,7 @@ def find(names: Sequence[str]) -> list[Path]:
 
 def planned_runs(notebook: Path, profile: str) -> list[Run]:
     """Execute only the cells tagged `plan`, which define the grids."""
-    space = _defaults(notebook) | {"profile": profile}
+    space: dict[str, Any] = _defaults(notebook) | {"profile": profile}
     for source in _tagged(notebook, "plan"):
         exec(source, space)
     return [run for runs in space["lab"].plans.values() for run in runs] if "lab" in space else []
@@ -65,6 +65,7 @@ def execute_all(
             raise InputError(f"none of these notebooks has a parameter {name!r}")
     last = [path for path in notebooks if _tagged(path, "last")]
     solving = [p for p in notebooks if not all(stored(run, profile, setup) for run in planned_runs(p, profile))]
+    solving = [] if profile == "smoke" else solving  # its times mean nothing
     drawing = [path for path in notebooks if path not in last + solving]
     committed = profile == "reference" and setup.root == HOME and not INSTALLED and not given
     failed = []
@@ -161,7 +162,7 @@ def _own_kernel() -> Iterator[None]:
     logging.getLogger("papermill").setLevel(logging.ERROR)
     before = dict(os.environ)
     with tempfile.TemporaryDirectory() as folder:
-        command = [sys.executable, "-m", "ipykernel_launcher", "-f", "{connection_file}", "--log-level=ERROR"]
+        command = [sys.executable, "-m", "ipykernel_launcher", "-f", "{connection_file}", "--log-level=CRITICAL"]
         write_atomically(Path(folder, "kernels", "hedgenet", "kernel.json"), json.dumps(KERNEL | {"argv": command}))
         os.environ["JUPYTER_PATH"] = folder
         try:

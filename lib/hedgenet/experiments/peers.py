@@ -1,8 +1,14 @@
 """Other people's solvers, in the form that the runner takes for any method of your own."""
 
+import timeit
 from importlib.metadata import version
 from typing import Any
 
+import numpy as np
+from scipy.sparse import csr_array
+from scipy.sparse.csgraph import minimum_spanning_tree
+
+from hedgenet.network import Network
 from hedgenet.result import Result
 from hedgenet.steiner import SteinerProblem
 
@@ -22,3 +28,11 @@ def steinerpy(problem: SteinerProblem, time_limit: float) -> Result:
 
 
 steinerpy.requires = "steinerpy"  # type: ignore[attr-defined]
+
+
+def scipy_tree(problem: Network, time_limit: float) -> Result:
+    """A yardstick: `yardstick_seconds` is the best of three calls to scipy's minimum spanning tree on this graph."""
+    n, weights = len(problem.nodes), 1 + np.random.default_rng(0).random(len(problem.edges))
+    matrix = csr_array((weights, (problem.tail, problem.head)), shape=(n, n))
+    seconds = min(timeit.repeat(lambda: minimum_spanning_tree(matrix), number=1, repeat=3))
+    return Result("unknown", details={"yardstick_seconds": seconds})

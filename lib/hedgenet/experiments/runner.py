@@ -19,6 +19,8 @@ from hedgenet.experiments.slot import Slot
 from hedgenet.network import Network
 
 _on_this_thread = threading.local()
+_warm: list[Slot] = []
+"""Workers stay for the next grid. They exit by themselves when this process does."""
 
 
 def run_all(runs: Sequence[Run], profile: str, setup: Setup, label: str = "runs") -> list[Record]:
@@ -56,7 +58,9 @@ def cores() -> int:
 
 
 def _on_cores(runs: list[Run], jobs: int | None) -> Generator[Record]:
-    slots = [Slot() for _ in range(min(len(runs), jobs or cores()))]
+    count = min(len(runs), jobs or cores())
+    _warm.extend(Slot() for _ in range(count - len(_warm)))
+    slots = _warm[:count]
     idle: queue.SimpleQueue[Slot] = queue.SimpleQueue()
     for slot in slots:
         idle.put(slot)
@@ -68,14 +72,16 @@ def _on_cores(runs: list[Run], jobs: int | None) -> Generator[Record]:
         finally:
             idle.put(slot)
 
-    pool = ThreadPoolExecutor(len(slots))
+    pool = ThreadPoolExecutor(count)
     try:
         for future in as_completed([pool.submit(solve, run) for run in runs]):
             yield future.result()
-    finally:
+    except BaseException:
         pool.shutdown(wait=False, cancel_futures=True)
-        for slot in slots:
-            slot.close()
+        while _warm:
+            _warm.pop().close()
+        raise
+    pool.shutdown()
 
 
 def _on_cluster(runs: list[Run], address: str) -> Generator[Record]:

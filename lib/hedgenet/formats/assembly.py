@@ -3,7 +3,7 @@
 import dataclasses
 import math
 import re
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Hashable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
@@ -106,7 +106,7 @@ def _items(field: str, value: Any) -> list[Any]:
 def _unify_names(source: Source, fields: dict[str, Any], options: dict[str, Any]) -> None:
     """Give the edges the names of the `nodes` field, and list all nodes there."""
     nodes, case = _items("nodes", fields.get("nodes", [])), _choice(options, "case", "merge", "keep")
-    if not all(isinstance(node, Node) for node in nodes):
+    if not all(isinstance(node, Hashable) for node in nodes):
         raise InputError("nodes must be a list of names")
     spelt = {tidy(str(node)): node for node in nodes}
     first: dict[str, Any] = {}

@@ -42,7 +42,7 @@ def source_of(document: Any) -> Source:
         u, v = row.pop("u", None), row.pop("v", None)
         if not all(isinstance(end, str | int | float) and not isinstance(end, bool) and end == end for end in (u, v)):
             raise InputError(f'{places[e]} needs the node names "u" and "v", as text or numbers')
-        edges.append(tuple(tidy(end) if isinstance(end, str) else end for end in (u, v)))
+        edges.append((tidy(u) if isinstance(u, str) else u, tidy(v) if isinstance(v, str) else v))
         for name, value in row.items():
             if name not in columns:
                 if len(columns) > 20:

@@ -50,6 +50,7 @@ def read_scenarios(path: Path, edges: list[Edge], nodes: list[Node], cost: Any, 
     for position, title in enumerate(sheet.header):
         text = _text(title)
         target: dict[Any, list[float]]
+        name: Any
         if key(text) in ("probability", "factor"):
             target, name, blank = reserved, key(text), None
         elif text in names or text.casefold() in names:

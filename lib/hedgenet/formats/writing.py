@@ -23,7 +23,14 @@ CELL = 30_000
 
 def write(problem: Network, path: str | os.PathLike[str]) -> None:
     """Save as .json, .csv, .tsv, .xlsx, .graphml or .gml. Node names other than text and numbers become text."""
-    writers = {".json": _json, ".csv": _csv, ".tsv": _csv, ".xlsx": _xlsx, ".graphml": _graph, ".gml": _graph}
+    writers: dict[str, Any] = {
+        ".json": _json,
+        ".csv": _csv,
+        ".tsv": _csv,
+        ".xlsx": _xlsx,
+        ".graphml": _graph,
+        ".gml": _graph,
+    }
     if (suffix := Path(path).suffix.lower()) not in writers:
         raise InputError(f"{path}: unknown file type; hedgenet writes {', '.join(writers)}")
     try:

@@ -73,7 +73,7 @@ def summary(runs: pd.DataFrame, rows: Sequence[str], measures: dict[str, Measure
     groups = list(runs.groupby([*rows, "method"], sort=False, dropna=False))
     for name, measure in (measures or USUAL).items():
         for (*setting, method), group in groups:
-            table.setdefault(tuple(setting), {})[f"{name} {method}"] = measure(group)
+            table.setdefault(tuple(setting), {})[f"{name} {method}".strip()] = measure(group)
     return pd.DataFrame(list(table.values()), pd.MultiIndex.from_tuples(list(table), names=list(rows)))
 
 

@@ -45,7 +45,7 @@ def draw(
         ("first stage" if staged else "design", chosen, {"color": BLUE, "linewidth": 2.4}),
         ("bought later", later, {"color": RED, "linewidth": 2.2, "linestyle": (0, (2, 1))}),
     ]
-    handles = [Line2D([], [], label=label, **style) for label, edges, style in layers if edges]
+    handles: list[Any] = [Line2D([], [], label=label, **style) for label, edges, style in layers if edges]
     for _, edges, style in layers:
         if problem.directed and len(edges) <= 100:
             for u, v in edges:
@@ -55,13 +55,12 @@ def draw(
             ax.add_collection(LineCollection([(at[u], at[v]) for u, v in edges], zorder=1, **style))
 
     size = 60 if len(at) <= 15 else 24 if len(at) <= 150 else 5
-    ax.scatter(*np.array(list(at.values())).T, s=size, color="white", edgecolor="#555555", linewidth=0.8, zorder=2)
+    x, y = np.array(list(at.values())).T
+    ax.scatter(x, y, s=size, color="white", edgecolor="#555555", linewidth=0.8, zorder=2)
     for (label, nodes), (marker, colour) in zip(_roles(problem, scenario), [("s", GREEN), ("o", ORANGE)], strict=False):
         if nodes:
-            points = np.array([at[v] for v in nodes]).T
-            handles.append(
-                ax.scatter(*points, 1.7 * size, colour, marker=marker, edgecolor="black", zorder=3, label=label)
-            )  # type: ignore[arg-type]
+            x, y = np.array([at[v] for v in nodes]).T
+            handles.append(ax.scatter(x, y, 1.7 * size, colour, marker=marker, edgecolor="k", zorder=3, label=label))
 
     backing = {"facecolor": "white", "edgecolor": "none", "pad": 0.6, "alpha": 0.8}
     text: dict[str, Any] = {"parse_math": False, "ha": "center", "bbox": backing, "zorder": 4}
@@ -72,7 +71,8 @@ def draw(
             name, at[v], (0, 8 if size > 24 else 5), textcoords="offset points", size=10 if size > 24 else 6.5, **text
         )
     for (u, v), label in zip(problem.edges, edge_labels or (), strict=False):
-        ax.text(*(0.56 * at[u] + 0.44 * at[v]), label, va="center", size=8, color="#444444", **text)
+        x, y = 0.56 * at[u] + 0.44 * at[v]
+        ax.text(x, y, label, va="center", size=8, color="#444444", **text)
     if legend and len(handles) > 1:
         ax.legend(handles=handles, loc="upper center", bbox_to_anchor=(0.5, 0.02), ncols=3, fontsize=8)
     ax.set_title(title, parse_math=False)
@@ -82,7 +82,7 @@ def draw(
     return ax
 
 
-def layout(problem: Network) -> dict[Node, np.ndarray]:
+def layout(problem: Network) -> dict[Node, Any]:
     """The given positions. A node without one goes between its neighbours."""
     graph = nx.Graph(problem.edges)
     graph.add_nodes_from(problem.nodes)

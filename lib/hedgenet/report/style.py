@@ -2,6 +2,7 @@
 
 import io
 from pathlib import Path
+from typing import Any
 
 import matplotlib as mpl
 import seaborn as sns
@@ -23,7 +24,7 @@ def use_style() -> None:
 def save_figure(figure: Figure, path: Path, dpi: int = 130) -> bytes:
     """Without a date inside, so that the same figure gives the same file."""
     kind, content = path.suffix[1:].lower(), io.BytesIO()
-    undated = {"pdf": {"CreationDate": None}, "svg": {"Date": None}}.get(kind)
-    figure.savefig(content, format=kind, dpi=dpi, bbox_inches="tight", **({"metadata": undated} if undated else {}))
+    undated: dict[str, Any] = {"metadata": {"CreationDate": None}} if kind == "pdf" else {}
+    figure.savefig(content, format=kind, dpi=dpi, bbox_inches="tight", **undated)
     write_atomically(path, content.getvalue())
     return content.getvalue()

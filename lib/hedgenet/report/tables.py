@@ -13,14 +13,9 @@ import pandas as pd
 
 from hedgenet.files import as_text, write_atomically
 
-_GREEK = dict(
-    zip(
-        "αβγεκλρσχΓΔΩΘ",
-        ["alpha", "beta", "gamma", "varepsilon", "kappa", "lambda", "rho", "sigma", "chi", "Gamma", "Delta", "Omega", "Theta"],
-        strict=True,
-    )
-)
-_SYMBOLS = {"≤": "le", "≥": "ge", "∞": "infty", "×": "times", "→": "to", "ℓ": "ell", "±": "pm", "✓": "surd"}
+_GREEK = {"α": "alpha", "β": "beta", "ε": "varepsilon", "κ": "kappa", "λ": "lambda", "σ": "sigma", "χ": "chi"}
+_CAPITALS = {"Γ": "Gamma", "Δ": "Delta", "Θ": "Theta", "Σ": "Sigma", "Ω": "Omega"}
+_SYMBOLS = {"≤": "le", "≥": "ge", "∞": "infty", "×": "times", "→": "to", "ℓ": "ell", "±": "pm"}
 _LATEX = (
     {sign: f"\\{sign}" for sign in "&%$#_{}"}
     | {"\\": r"\textbackslash{}", "~": r"\textasciitilde{}", "^": r"\textasciicircum{}", "|": r"\textbar{}"}
@@ -34,7 +29,7 @@ _LATEX = (
         "²": "$^2$",
         "\n": " ",
     }
-    | {sign: f"$\\{name}$" for sign, name in (_GREEK | _SYMBOLS).items()}
+    | {sign: f"$\\{name}$" for sign, name in (_GREEK | _CAPITALS | _SYMBOLS).items()}
 )
 
 

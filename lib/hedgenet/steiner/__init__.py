@@ -45,7 +45,7 @@ def _few_flows(problem: SteinerProblem) -> str | None:
 def _few_arcs(problem: SteinerProblem) -> str | None:
     """(3.31) has a term for each pair of edges at a node."""
     degree = np.bincount(np.append(problem.tail, problem.head))
-    return too_large(2 * len(problem.edges) + (degree @ degree) / 20)
+    return too_large(2 * len(problem.edges) + float(degree @ degree) / 20)
 
 
 def _few_layers(problem: SteinerProblem) -> str | None:

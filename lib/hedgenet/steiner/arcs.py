@@ -63,9 +63,24 @@ def arcs_of(problem: SteinerProblem) -> Arcs:
     first, order = group(tail, n)
     edge = order % len(weight)
     arcs = Arcs(
-        *(n, root, terminals, np.isin(np.arange(n), terminals)),
-        *(first, tail[order], head[order], edge, weight[edge], delay[edge], deviation[edge]),
-        *(unit, whole_weights, limit, gamma, quantile, 2 if quantile else math.ceil(gamma) + 1, problem.monotone),
+        n=n,
+        root=root,
+        terminals=terminals,
+        is_terminal=np.isin(np.arange(n), terminals),
+        first=first,
+        tail=tail[order],
+        head=head[order],
+        edge=edge,
+        weight=weight[edge],
+        delay=delay[edge],
+        deviation=deviation[edge],
+        unit=unit,
+        whole_weights=whole_weights,
+        limit=limit,
+        gamma=gamma,
+        quantile=quantile,
+        width=2 if quantile else math.ceil(gamma) + 1,
+        monotone=problem.monotone,
         soonest=np.zeros(n),
     )
     return keep(arcs, arcs.head != root)

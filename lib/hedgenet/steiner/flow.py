@@ -60,8 +60,9 @@ def socp(arcs: Arcs, incumbent: Incumbent, clock: Clock, box: bool = False) -> F
         return finish
     edges = arcs.edge[finish.values > 0.5].tolist()
     details = {"box_edges": edges, "box_weight": float(arcs.weight @ finish.values.round() * arcs.unit)}
+    too_slow = all_cuts(arcs, finish.values.round())
     finish = replace(finish, details=finish.details | details | {"box_proved": finish.proved})
-    return replace(finish, values=None, proved=False) if all_cuts(arcs, finish.values.round()) else finish
+    return replace(finish, values=None, proved=False) if too_slow else finish
 
 
 DelayConstraints = Callable[[cp.Variable], list[cp.Constraint]]

@@ -107,7 +107,7 @@ def cheapest_path(arcs: Arcs, prices: Floats, terminal: int, budget: float) -> I
             return np.array(backward)
         dominated = False
         for other in settled[u]:
-            dominated = dominated or (states[other] <= states[label]).all()
+            dominated = dominated or bool((states[other] <= states[label]).all())
         if dominated:
             continue
         settled[u].append(label)

@@ -40,7 +40,7 @@ def _draw(random: np.random.Generator, n: int, scenarios: int) -> SurvivableProb
 
     probabilities = random.multinomial(10_000, np.full(scenarios, 1 / scenarios)) / 10_000
     return SurvivableProblem(
-        edges=np.argwhere(linked).tolist(),
+        edges=[(u, v) for u, v in np.argwhere(linked).tolist()],
         nodes=range(n),
         positions=dict(enumerate(points.tolist())),
         cost=cost,

@@ -90,7 +90,7 @@ class Subproblem:
             y = self.y
             network, _ = self.needs.completion(self.costs * (1 + INTEGRAL - y), y > 1 - INTEGRAL)
             if self.costs @ network < least:
-                best, least = network, self.costs @ network
+                best, least = network, float(self.costs @ network)
             doubt = np.minimum(y, 1 - y)
             if doubt.max() > INTEGRAL and bound < least * (1 - 1e-9):
                 edge = np.arange(self.m) == np.argmax((doubt > INTEGRAL) * doubt * (self.costs + 1e-9))

@@ -144,11 +144,11 @@ def _iterate(
         for v in sinks:
             k = sink_of[v]
             balance[v, k] = (arrived[k] - one) * max(degree[v], 1) / max(sink_degree[k], one)
-        for v in range(1, len(potential)):
+        for copy in range(1, len(potential)):
             for k in range(width):
-                stepped = potential[v, k] - copy_step[v] * balance[v, k]
-                potential[v, k] = a * stepped + b * potential[v, k] + c * potential_0[v, k]
-                balance[v, k] = zero
-        for v in range(len(toll)):
-            stepped = max(toll[v] + toll_step[v] * (entered[v] - one), zero)
-            toll[v], entered[v] = a * stepped + b * toll[v] + c * toll_0[v], zero
+                stepped = potential[copy, k] - copy_step[copy] * balance[copy, k]
+                potential[copy, k] = a * stepped + b * potential[copy, k] + c * potential_0[copy, k]
+                balance[copy, k] = zero
+        for node in range(len(toll)):
+            stepped = max(toll[node] + toll_step[node] * (entered[node] - one), zero)
+            toll[node], entered[node] = a * stepped + b * toll[node] + c * toll_0[node], zero

@@ -155,6 +155,6 @@ def _missing_states(arcs: Arcs, graph: Expansion, states: Floats, flows: Floats,
                 if delay > arcs.limit:
                     break
                 _merge_equivalent(state, arcs.limit - delay, steepest)
-                nodes.append(arcs.head[a])
+                nodes.append(int(arcs.head[a]))
                 found.extend(state)
     return np.array(nodes), np.array(found).reshape(-1, arcs.width)

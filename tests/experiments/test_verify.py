@@ -1,0 +1,73 @@
+import json
+
+import pytest
+
+from hedgenet.cli import main
+from hedgenet.experiments import grid, records
+from hedgenet.experiments.places import Setup
+from hedgenet.experiments.worker import execute
+
+INSTANCE = {"family": "te", "size": 6, "terminals": 4, "d_max": 10, "delay_bound": 16, "gamma": 1}
+RUNS = grid("steiner.generate", [INSTANCE], ["state_graph", "path_cut"], 30)
+
+
+@pytest.fixture
+def folder(tmp_path):
+    folder = Setup(str(tmp_path)).results("smoke")
+    records.save_grid(folder, "pair", RUNS)
+    for run in RUNS:
+        records.save(folder, execute(run))
+    return folder
+
+
+def verify(folder, *more):
+    return main(["verify", "--out", str(folder.parents[2]), *more])
+
+
+def test_sound_records_pass_and_the_limits_are_stated(folder, capsys):
+    assert verify(folder, "--sample", "2") == 0
+    output = capsys.readouterr().out
+    assert "same answer: 2" in output
+    assert "solver's word" in output
+
+
+@pytest.mark.parametrize(
+    ("alter", "cause"),
+    [
+        (lambda r: r.update(objective=r["objective"] - 1, bound=r["bound"] - 1), "the objective is"),
+        (lambda r: r["edges"].pop(), "not one tree"),
+        (lambda r: r["edges"].append(999), "an edge that the instance lacks"),
+        (lambda r: r["instance"].update(hash="0" * 16), "hash"),
+        (lambda r: r["recipe"]["arguments"].update(delay_bound=99), "recipe"),
+        (lambda r: r.update(status="feasible", bound=r["bound"] + 1), "bound is contradicted"),
+        (lambda r: r.update(status="infeasible", objective=None), "proof is contradicted"),
+        (lambda r: r.update(bound=1), "claims optimality"),
+        (lambda r: r.pop("bound"), "the field 'bound' is missing"),
+        (None, "the record is missing"),
+    ],
+)
+def test_an_altered_record_fails_by_name(folder, capsys, alter, cause):
+    path = folder / f"{RUNS[0].name}.json"
+    record = json.loads(path.read_text())
+    path.unlink()
+    if alter:
+        alter(record)
+        path.write_text(json.dumps(record))
+    assert verify(folder) == 1
+    (failure,) = (line for line in capsys.readouterr().out.splitlines() if line.startswith("FAILED"))
+    assert RUNS[0].name in failure
+    assert cause in failure
+
+
+def test_only_solving_again_exposes_a_lone_false_proof(folder, capsys):
+    record = records.load(folder, RUNS[0].name) | {"status": "infeasible", "objective": None}
+    records.save(folder, record)
+    records.save_grid(folder, "pair", RUNS[:1])
+    (folder / f"{RUNS[1].name}.json").unlink()
+    assert verify(folder) == 0
+    assert verify(folder, "--sample", "1") == 1
+    assert "solving it again gives optimal" in capsys.readouterr().out
+
+
+def test_no_records_is_no_success(tmp_path):
+    assert main(["verify", "--out", str(tmp_path)]) == 2

@@ -1,0 +1,63 @@
+import json
+
+import nbformat
+import pytest
+
+from hedgenet.cli import main
+from hedgenet.experiments import Lab
+
+LINKS = str(Lab.example("links.csv"))
+SETTINGS = ["--set", "root=Zürich", "terminals=Genève,Lugano", "bound=18"]
+
+
+@pytest.fixture(autouse=True)
+def own_environment(monkeypatch):
+    monkeypatch.setenv("HEDGENET_SETUP", "{}")
+
+
+def test_a_spreadsheet_becomes_a_drawn_design(tmp_path, capsys):
+    assert main(["solve", *SETTINGS, LINKS, "--set", "gamma=1", "--plot", str(tmp_path / "design.png")]) == 0
+    assert "Lausanne–Genève" in capsys.readouterr().out
+    assert (tmp_path / "design.png").stat().st_size > 10_000
+
+
+def test_a_proof_of_infeasibility_is_a_success(capsys):
+    assert main(["solve", LINKS, *SETTINGS, "bound=3", "--json"]) == 0
+    assert json.loads(capsys.readouterr().out)["status"] == "infeasible"
+
+
+@pytest.mark.parametrize(
+    ("more", "cause"),
+    [
+        (["terminals=Genf"], "unknown terminal 'Genf'"),
+        (["gamma=1", "quantile=1"], "not both"),
+        (["weight=-1"], "at least 0"),
+        (["--method", "sos1"], "no such method"),
+        (["--plot", "design.doc"], "must end in"),
+    ],
+)
+def test_bad_input_gets_one_message_and_status_2(capsys, more, cause):
+    assert main(["solve", LINKS, *SETTINGS, *more]) == 2
+    (message,) = capsys.readouterr().err.splitlines()
+    assert cause in message
+
+
+def test_a_dry_run_counts_the_papers_grid_and_writes_nothing(tmp_path, capsys):
+    assert main(["run", "survivable", "--profile", "paper", "--dry-run", "--out", str(tmp_path)]) == 0
+    assert capsys.readouterr().out.split()[-3:] == ["300", "300", "600.0"]
+    assert not list(tmp_path.iterdir())
+
+
+def test_an_unknown_notebook_or_parameter_is_refused(tmp_path):
+    assert main(["run", "nothing"]) == 2
+    assert main(["run", "corrections", "--set", "size=3", "--out", str(tmp_path)]) == 2
+
+
+def test_a_failed_notebook_gives_status_1_and_a_report(tmp_path):
+    cells = [
+        nbformat.v4.new_code_cell('profile = ""', metadata={"tags": ["parameters"]}),
+        nbformat.v4.new_code_cell("1 / 0"),
+    ]
+    nbformat.write(nbformat.v4.new_notebook(cells=cells), tmp_path / "own.ipynb")
+    assert main(["run", str(tmp_path / "own.ipynb"), "--profile", "smoke", "--out", str(tmp_path)]) == 1
+    assert "ZeroDivisionError" in (tmp_path / "figures" / "smoke" / "report.html").read_text(encoding="utf-8")
