@@ -108,7 +108,10 @@ def _solve(arguments: argparse.Namespace) -> int:
         raise InputError(f"--plot {plot}: the name must end in {', '.join(PICTURES)}")
     if "path" in (fields := dict(arguments.set)):
         raise InputError("there is no field 'path'")
-    problem = hedgenet.read(arguments.file, **fields)
+    with warnings.catch_warnings(record=True) as notes:  # so that a refusal is the only message
+        problem = hedgenet.read(arguments.file, **fields)
+    for note in notes:
+        _say(f"note: {note.message}")
     next_line = 2.0
 
     def progress(seconds: float, objective: float | None, bound: float | None) -> None:

@@ -5,7 +5,7 @@ import networkx as nx
 import pytest
 
 import hedgenet
-from hedgenet.experiments.recipes import fingerprint
+from hedgenet.formats import to_document
 from samples import PROBLEMS
 
 SUFFIXES = [".json", ".csv", ".tsv", ".xlsx", ".graphml", ".gml"]
@@ -48,7 +48,7 @@ def read(tmp_path):
 @pytest.mark.parametrize("kind", PROBLEMS)
 def test_every_problem_round_trips(kind, suffix, tmp_path):
     hedgenet.write(PROBLEMS[kind], tmp_path / f"copy{suffix}")
-    assert fingerprint(hedgenet.read(tmp_path / f"copy{suffix}")) == fingerprint(PROBLEMS[kind])
+    assert to_document(hedgenet.read(tmp_path / f"copy{suffix}")) == to_document(PROBLEMS[kind])
 
 
 @pytest.mark.parametrize("suffix", SUFFIXES)
@@ -63,9 +63,7 @@ def test_awkward_names_round_trip(suffix, tmp_path):
 @pytest.mark.parametrize("kind", PROBLEMS)
 def test_every_problem_comes_from_a_graph(kind):
     problem = PROBLEMS[kind]
-    fields = {
-        k: v for k, v in hedgenet.formats.to_document(problem).items() if k not in ("format", "edges", "positions")
-    }
+    fields = {k: v for k, v in to_document(problem).items() if k not in ("format", "edges", "positions")}
     rebuilt = hedgenet.from_networkx(problem.to_networkx(), **fields)
     assert hedgenet.solve(rebuilt).objective == pytest.approx(hedgenet.solve(problem).objective)
 

@@ -119,9 +119,9 @@ def _execute(path: Path, parameters: dict[str, Any], folder: Path, target: Path)
         draft = Path(scratch) / path.name
         shutil.copy(path, draft)
         try:
-            options = {"progress_bar": False, "request_save_on_cell_execute": False, "autosave_cell_every": 0}
+            quiet = {"progress_bar": False, "request_save_on_cell_execute": False, "autosave_cell_every": 0}
             papermill.execute_notebook(
-                path, draft, parameters, kernel_name="hedgenet", log_output=False, stderr_file=sys.stderr, **options
+                path, draft, parameters, kernel_name="hedgenet", language="python", stderr_file=sys.stderr, **quiet
             )
         except papermill.PapermillExecutionError as failure:
             error = f"{failure.ename}: {failure.evalue}"

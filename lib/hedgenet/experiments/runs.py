@@ -30,6 +30,11 @@ class Run:
     time_limit: float
     options: dict[str, Any] = field(default_factory=dict)
     memory_limit: int = 3000
+    _own_code: bytes = field(init=False, repr=False, compare=False)
+
+    def __post_init__(self) -> None:
+        # Read now, because a worker on another machine cannot see the function's source.
+        object.__setattr__(self, "_own_code", b"" if isinstance(self.method, str) else _source_of(self.method))
 
     @property
     def method_name(self) -> str:
@@ -63,13 +68,8 @@ class Run:
     @property
     def code(self) -> str:
         """A hash of the code that decides the result."""
-        if isinstance(self.method, str):
-            return _study_code(self.recipe.study)
-        try:
-            source = inspect.getsource(self.method).encode()
-        except (OSError, TypeError):
-            source = cloudpickle.dumps(self.method)
-        return _digest(_study_code(self.recipe.study).encode() + source)
+        study = _study_code(self.recipe.study)
+        return _digest(study.encode() + self._own_code) if self._own_code else study
 
 
 def name_of(request: Mapping[str, Any]) -> str:
@@ -95,6 +95,13 @@ def grid(
 ) -> list[Run]:
     """Each method on each instance, which is given by the generator's arguments."""
     return [Run(Recipe(generator, arguments), m, time_limit, options) for arguments in instances for m in methods]
+
+
+def _source_of(function: OwnMethod) -> bytes:
+    try:
+        return inspect.getsource(function).encode()
+    except (OSError, TypeError):
+        return cloudpickle.dumps(function)
 
 
 @cache
