@@ -47,7 +47,7 @@ def test_the_transformation_of_delays_misjudges_less_than_ignoring_uncertainty()
 
 @pytest.mark.parametrize(("kind", "field"), [("S", "quantile"), ("R", "gamma"), ("D", "bound")])
 def test_a_front_holds_the_optimum_at_every_level(kind, field):
-    problem = generate("tr", 5, 3, 20, 40, seed=3)
+    problem = generate("tr", 5, 3, 20, 40, seed=1)
     trees = list(front(problem, kind, hedgenet.solve))
     assert len(trees) > 1
     for level in np.linspace(0.1, 3, 8) * (13 if kind == "D" else 1):

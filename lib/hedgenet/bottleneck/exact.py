@@ -5,6 +5,7 @@ tree is optimal. Without the balance constraint the best tree at a level is a ma
 """
 
 import math
+from collections.abc import Callable
 from functools import cache
 from typing import Any
 
@@ -53,7 +54,10 @@ def exact(problem: BottleneckProblem, clock: Clock) -> Outcome:
         return tree
 
     level, step = _first_guess(problem)
-    tree = spanning_forest(problem, _risk(laws, level, log_alpha) if imbalance is None else imbalance)
+    if imbalance is None:
+        level, tree = _first_tree(problem, level, step, clock)
+    else:
+        tree = spanning_forest(problem, imbalance)
     too_low, stride = -math.inf, 0.0
     try:
         while True:
@@ -78,18 +82,34 @@ def exact(problem: BottleneckProblem, clock: Clock) -> Outcome:
 
 
 def level_of(laws: Distributions, log_alpha: float, guess: float, step: float) -> float:
-    """The root of (9), bracketed by doubling steps from a guess."""
+    """The root of (9)."""
+    alpha = math.exp(log_alpha)
+    return _root(lambda level: math.exp(laws.log_cdf(level).sum()) - alpha, guess, step, 1e-300)
 
-    @cache
+
+def _first_tree(problem: BottleneckProblem, guess: float, step: float, clock: Clock) -> tuple[float, Ints]:
+    """A level at which the best tree about uses up the budget, and that tree. From there the alternation is short."""
+    trees = {}
+
     def surplus(level: float) -> float:
-        return math.exp(laws.log_cdf(level).sum()) - math.exp(log_alpha)
+        risk = _risk(problem.distribution, level, math.log(problem.alpha))
+        trees[level] = spanning_forest(problem, risk)
+        spare = -math.log(np.clip(risk[trees[level]].sum(), 1e-6, 1e6))
+        return 0.0 if abs(spare) < 0.005 or clock.expired else spare
 
+    level = _root(surplus, guess, step, step / 1000)
+    return level, trees[level]
+
+
+def _root(rising: Callable[[float], float], guess: float, step: float, accuracy: float) -> float:
+    """Bracketed by doubling steps from a guess."""
+    surplus = cache(rising)
     low = high = guess
     while surplus(high) < 0:
         low, high, step = high, high + step, 2 * step
-    while surplus(low) >= 0:
+    while surplus(low) > 0:
         low, high, step = low - step, low, 2 * step
-    return brentq(surplus, low, high, xtol=1e-300, rtol=PRECISION / 1000, maxiter=500, disp=False)
+    return brentq(surplus, low, high, xtol=accuracy, rtol=PRECISION / 1000, maxiter=500, disp=False)
 
 
 def _risk(laws: Distributions, level: float, log_alpha: float) -> Floats:

@@ -98,8 +98,11 @@ def _xlsx(document: dict[str, Any], _: str) -> bytes:
             sheet.append(row)
     except IllegalCharacterError:
         raise InputError("a node's name holds a control character, which xlsx cannot store") from None
-    for cell in (cell for row in sheet.iter_rows() for cell in row if isinstance(cell.value, str)):
-        cell.data_type = "s"  # openpyxl takes text that starts with = for a formula
+    for cell in (cell for row in sheet.iter_rows() for cell in row):
+        if isinstance(cell.value, str):
+            cell.data_type = "s"  # openpyxl takes text that starts with = for a formula
+        elif isinstance(cell.value, float):
+            cell.value, cell.data_type = repr(cell.value), "n"  # it would round to 16 digits
     book.save(content)
     return content.getvalue()
 

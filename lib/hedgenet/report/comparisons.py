@@ -102,9 +102,10 @@ def growth(runs: pd.DataFrame, x: str, y: str, ax: Axes, xlabel: str, ylabel: st
     """Medians with their full range, on logarithmic axes."""
     sns.lineplot(runs, x=x, y=y, hue=by, style=by, markers=True, estimator="median", errorbar=("pi", 100), ax=ax)
     ax.set(xscale="log", yscale="log", xlabel=xlabel, ylabel=ylabel)
-    if runs[x].nunique() <= 7:
-        ax.set_xticks(ticks := sorted(runs[x].dropna().unique()), [f"{tick:,.0f}" for tick in ticks])
-        ax.xaxis.set_minor_formatter(NullFormatter())
+    sizes = np.sort(runs[x].dropna().unique())
+    ticks = sizes[np.r_[sizes[1:] > 1.3 * sizes[:-1], True]]  # closer labels would overlap
+    ax.set_xticks(ticks, [f"{tick:,.0f}" for tick in ticks])
+    ax.xaxis.set_minor_formatter(NullFormatter())
     plain = StrMethodFormatter("{x:g}")
     ax.yaxis.set_major_formatter(plain)
     ax.yaxis.set_minor_formatter(plain if runs[y].max() < 6 * runs[y].min() else NullFormatter())
