@@ -74,7 +74,8 @@ def draw(
         x, y = 0.56 * at[u] + 0.44 * at[v]
         ax.text(x, y, label, va="center", size=8, color="#444444", **text)
     if legend and len(handles) > 1:
-        ax.legend(handles=handles, loc="upper center", bbox_to_anchor=(0.5, 0.02), ncols=3, fontsize=8)
+        columns = 2 if len(handles) == 4 else 3
+        ax.legend(handles=handles, loc="upper center", bbox_to_anchor=(0.5, 0.02), ncols=columns, fontsize=8)
     ax.set_title(title, parse_math=False)
     ax.set_aspect("equal")
     ax.margins(0.1)
