@@ -29,6 +29,7 @@ SAME = {
     "thousands": CLEAN.replace("1250", '"1,250"'),
     "tabs": CLEAN.replace(",", "\t"),
     "other names, cases and units": CLEAN.replace("u,v,weight,delay", "FROM,To,Cost,Delay (ms)"),
+    "full-width brackets": CLEAN.replace("delay", "delay（ms）"),
     "spaces": CLEAN.replace(",", " , "),
     "blank rows": CLEAN.replace("\n", "\n\n,,,\n"),
     "title": "Links, as of March\n\n" + CLEAN,
@@ -59,6 +60,7 @@ def test_files_as_people_save_them(read, form):
         ("u;v;weight\n007;Zürich;1.250\n", "row 2, weight: '1.250' could be 1.25 or 1250"),
         ("u;v;weight\n007;Zürich;1.5\n007;NA;2,5\n", "row 3, weight: .*decimal mark"),
         ("007,NA,1,2\n" + CLEAN, "row 1 looks like an edge"),
+        (CLEAN.encode() + b"NA,Gen\xe8ve,1,1\n", "line 5 is not UTF-8, but other text is"),
         ("x,y,z\n1,2,3\n", "no header row"),
         ("u,v,weight,weight\n007,Zürich,1,2\n", "two columns"),
         ("u,v\n007,Zürich\n", "no weight"),
@@ -123,7 +125,7 @@ def test_second_tables(tmp_path):
         "links": "from,to,cost,mean\na,b,2,10\nb,c,4,10\n",
         "scenarios": "scenario;probability;factor;A;b;c;c-b\nlow;25%;1,5;1;1;;7\nhigh;75%;2;1;;1;9\n",
         "covariance": ",b->c,a->b\nb->c,9,1\na->b,1,4\n",
-        "positions": "node,lon,lat\na,0,0\nb,0,1\nc,0,3\n",
+        "positions": "lon,lat,node\n0,0,a\n0,1,b\n0,3,c\n",
     }
     for name, content in tables.items():
         (tmp_path / f"{name}.csv").write_text(content)

@@ -55,7 +55,8 @@ def tidy(text: str) -> str:
 
 def key(name: object) -> str:
     """The form in which field and column names are compared: `Delay (ms)` is `delay`."""
-    bare = re.sub(r"[(\[][^()\[\]]*[)\]]$", "", tidy(str(name))).strip() or str(name)
+    text = unicodedata.normalize("NFKC", tidy(str(name)))
+    bare = re.sub(r"[(\[][^()\[\]]*[)\]]$", "", text).strip() or text
     return "_".join(bare.casefold().split())
 
 

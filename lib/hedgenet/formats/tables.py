@@ -102,13 +102,14 @@ def read_covariance(path: Path, edges: list[Edge], options: dict[str, Any]) -> A
 
 
 def read_positions(path: Path, options: dict[str, Any]) -> tuple[dict[Node, tuple[float, float]], bool]:
-    """Node names in the first column, and whether their coordinates are degrees."""
+    """The coordinates of the nodes that the first other column names, and whether they are degrees."""
     sheet = read_sheet(
         path, lambda cells: bool(_pair(cells, COORDINATES)), "x and y, or longitude and latitude", options
     )
     pair = _pair(sheet.header, COORDINATES)
     x, y = (sheet.numbers(list(map(key, sheet.header)).index(name)) for name in pair)
-    names = [_name(cell, f"row {row}") for cell, (row, _) in zip(sheet.column(0), sheet.rows, strict=True)]
+    column = next((i for i, title in enumerate(sheet.header) if key(title) not in pair), len(sheet.header))
+    names = [_name(cell, f"row {row}") for cell, (row, _) in zip(sheet.column(column), sheet.rows, strict=True)]
     if len(set(names)) < len(names):
         raise InputError("a node is listed twice")
     return dict(zip(names, zip(x, y, strict=True), strict=True)), pair != ("x", "y")

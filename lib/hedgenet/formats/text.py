@@ -53,6 +53,8 @@ def read_text(path: Path, encoding: str | None = None) -> str:
             raise InputError(
                 f"line {line} is not {expected}; name the file's code page, as in encoding=cp1250"
             ) from None
+        if re.search(rb"[\xc3-\xc5][\x80-\xbf]", content):  # an accented letter in UTF-8
+            raise InputError(f"line {line} is not UTF-8, but other text is; correct it, or set encoding=...") from None
         note(f"{path.name}, line {line}: not UTF-8, so read as Windows-1252; set encoding=... if names look wrong")
         text = content.decode("cp1252")
     if "\0" in text:
