@@ -8,6 +8,7 @@ from hedgenet.steiner.arcs import arcs_of, keep
 from hedgenet.steiner.generate import generate
 from hedgenet.steiner.heuristic import Incumbent
 from hedgenet.steiner.state_graph import search
+from hedgenet.steiner.state_graph.states import StateGraph
 
 UNCERTAINTIES = [
     {},
@@ -112,3 +113,12 @@ def test_the_box_never_costs_more_than_the_ellipsoid():
     worst_case = exhaustive.steiner(problem.replace(quantile=None, gamma=9))
     assert boxed.details["box_weight"] <= min(worst_case, exhaustive.steiner(problem) or np.inf)
     assert boxed.details["box_weight"] >= exhaustive.steiner(problem.replace(quantile=0))
+
+
+def test_refinement_keeps_states_that_have_lost_their_arcs():
+    arcs = arcs_of(generate("te", 6, 4, 10, 16, gamma=1))
+    coarse = StateGraph.coarsest(arcs)
+    finer, _, _ = coarse.refined(arcs, np.array([1]), np.full((1, arcs.width), 15.0))
+    pruned = finer.only(finer.graph.head < arcs.n)
+    again, _, _ = pruned.refined(arcs, np.array([2]), np.full((1, arcs.width), 15.0))
+    assert again.graph.node[arcs.n :].tolist() == [1, 2]

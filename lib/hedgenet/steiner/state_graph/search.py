@@ -91,12 +91,17 @@ class Search:
 
     def _tighten(self) -> None:
         bounds: list[float] = []
+        sizes: list[int] = []
         while self.open[-1].bound <= self.cutoff and not self.clock.expired:
             self.open[-1] = subproblem = self._round(self.open[-1])
             bounds.append(subproblem.bound)
+            sizes.append(len(subproblem.states.states))
             self._note(subproblem)
             if len(bounds) > PATIENCE and bounds[-1] - bounds[-PATIENCE - 1] <= (self.cutoff - bounds[-1]) / 20:
-                return
+                # While the relaxed solution is one slow tree after another, refining beats branch-and-cut.
+                refining = sizes[-1] > sizes[-PATIENCE - 1]
+                if not refining or _halves(self.arcs, subproblem.relaxation.arc_values(subproblem.states.graph)):
+                    return
 
     def _round(self, subproblem: Subproblem) -> Subproblem:
         arcs, graph, relaxation = self.arcs, subproblem.states.graph, subproblem.relaxation

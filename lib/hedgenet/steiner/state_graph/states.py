@@ -41,11 +41,11 @@ class StateGraph:
     def refined(self, arcs: Arcs, nodes: Ints, states: Floats) -> tuple[StateGraph, Ints, Ints]:
         """The graph with more states, and the old copy and old arc from which each new one descends.
 
-        An arc is built only where an old arc was, so what has been eliminated stays eliminated.
+        An arc is built only where an old arc was, so what has been eliminated stays eliminated. States
+        without arcs are kept, or the paths that they cut off could come back.
         """
         old = self.graph
-        kept = np.union1d(np.arange(arcs.n), old.head)
-        node, states = np.append(old.node[kept], nodes), np.vstack([self.states[kept], states])
+        node, states = np.append(old.node, nodes), np.vstack([self.states, states])
         _, distinct = np.unique(np.column_stack([node, states]), axis=0, return_index=True)
         distinct.sort()
         node, states = node[distinct], states[distinct]
