@@ -47,6 +47,7 @@ def test_unfinished_and_failed_runs_show_in_a_summary():
     [
         (verdicts.ratio("", [4, 5, 6, 5], [1] * 4, low=2), verdicts.REPRODUCED),
         (verdicts.ratio("", [4, 5, 6, 5], [1] * 4, high=2), verdicts.DIFFERS),
+        (verdicts.time_ratio("", [60] * 5, [60, 60, 60, 60, 50], low=2), verdicts.UNTESTABLE),
         (verdicts.average("", [1, 3, 1, 3], low=2), verdicts.UNTESTABLE),
         (verdicts.average("", [5, 5], low=2), verdicts.UNTESTABLE),
         (verdicts.share("", [True] * 3 + [False], low=0.5), verdicts.UNTESTABLE),

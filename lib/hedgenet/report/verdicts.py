@@ -51,6 +51,14 @@ def ratio(what: str, above: ArrayLike, below: ArrayLike, low: float = -math.inf,
     return average(what, np.log(np.asarray(above, float) / np.asarray(below, float)), low, high, geometric_mean)
 
 
+def time_ratio(
+    what: str, above: ArrayLike, below: ArrayLike, low: float = -math.inf, high: float = math.inf
+) -> Finding:
+    """Equal times mean that both runs stopped at the limit. Such a pair says nothing about its ratio."""
+    above, below = np.asarray(above, float), np.asarray(below, float)
+    return ratio(what, above[above != below], below[above != below], low, high)
+
+
 def share(what: str, outcomes: ArrayLike, low: float = -math.inf, high: float = math.inf) -> Finding:
     outcomes = np.asarray(outcomes, bool)
     estimate = share_interval(int(outcomes.sum()), len(outcomes)) if len(outcomes) >= FEWEST else None
