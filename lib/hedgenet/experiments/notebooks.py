@@ -144,6 +144,7 @@ def _portable(notebook: Any) -> Any:
         cell.id = f"cell-{number}"
         cell.metadata = nbformat.from_dict({"tags": tags} if (tags := cell.metadata.get("tags")) else {})
         if cell.cell_type == "code":
+            cell.source = cell.source.rstrip()  # the formatter rejects the blank line that Papermill injects
             cell.outputs = [output for output in cell.outputs if output.get("name") != "stderr"]
     return notebook
 
