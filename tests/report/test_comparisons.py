@@ -49,6 +49,13 @@ def test_a_run_listed_twice_counts_once_and_a_true_repeat_is_refused():
             shares_solved(table)
 
 
+@pytest.mark.parametrize(("share", "heights"), [(False, [1, 1]), (True, [0.5, 1])])
+def test_a_curve_ends_at_the_count_or_the_share_of_its_finished_runs(share, heights):
+    runs = [record("a", "optimal", 2), record("a", "feasible", 60, size=2), record("b", "optimal", 4)]
+    ax = solved_over_time(records.to_frame(runs), ax=Figure().subplots(), share=share)
+    assert [line.get_ydata()[-1] for line in ax.lines] == heights
+
+
 def test_a_run_too_fast_to_time_is_solved():
     assert shares_solved(records.to_frame([record("a", "optimal", 0), record("b", "optimal", 1)])) == {"a": 1, "b": 1}
 

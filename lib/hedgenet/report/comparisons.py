@@ -88,16 +88,25 @@ def summary(runs: pd.DataFrame, rows: Sequence[str], measures: dict[str, Measure
     return pd.DataFrame(list(table.values()), pd.MultiIndex.from_tuples(list(table), names=list(rows)))
 
 
-def solved_over_time(runs: pd.DataFrame, by: str = "method", ax: Axes | None = None, title: str = "") -> Axes:
-    """How many runs had finished after each time, with one curve per value of `by`."""
+def solved_over_time(
+    runs: pd.DataFrame, by: str = "method", ax: Axes | None = None, title: str = "", *, share: bool = False
+) -> Axes:
+    """How many runs had finished after each time, with one curve per value of `by`.
+
+    With `share`, a curve shows the share of its runs, so that groups of unequal size can be compared.
+    """
     ax = ax or plt.subplots()[1]
     start = max(1e-3, runs["seconds"].min() / 1.5)
     end = 1.1 * runs["charged"].max()
     for i, (name, group) in enumerate(runs.groupby(by, sort=False)):
-        _staircase(ax, np.sort(group.loc[group["finished"], "seconds"]), start, end, 1, name, i)
-    ax.set_ylim(0, None)
-    label_axes(ax, "seconds", "runs solved", title)
-    ax.yaxis.get_major_locator().set_params(integer=True)  # type: ignore[call-arg]
+        steps = np.sort(group.loc[group["finished"], "seconds"])
+        _staircase(ax, steps, start, end, len(group) if share else 1, name, i)
+    if share:
+        ax.set_ylim(-0.03, 1.03)
+    else:
+        ax.set_ylim(0, None)
+        ax.yaxis.get_major_locator().set_params(integer=True)  # type: ignore[call-arg]
+    label_axes(ax, "seconds", "share of runs solved" if share else "runs solved", title)
     add_legend(ax, map(str, runs[by].unique()), title=by)
     return ax
 
