@@ -64,9 +64,9 @@ def test_bars_have_the_heights_of_the_table_and_a_hatch_per_column():
     assert len({bars[0].get_hatch() for bars in ax.containers}) == 2
 
 
-def test_a_time_ratio_is_geometric_and_leaves_out_an_instance_that_neither_finished():
-    expected = "slow took 4 times as long as fast (geometric mean over 2 instances; slow counts at its limit on 1)."
-    assert time_sentence(RUNS, "slow", "fast") == expected
+def test_a_time_ratio_is_geometric_and_only_counts_an_instance_that_neither_finished():
+    notes = "geometric mean over 2 instances; slow counts at its limit on 1; on 1 more, neither finished"
+    assert time_sentence(RUNS, "slow", "fast") == f"slow took 4 times as long as fast ({notes})."
 
 
 @pytest.mark.parametrize("query", ["instance == 'c'", "method == 'slow'", "nodes == 0"])

@@ -106,10 +106,11 @@ def time_sentence(runs: pd.DataFrame, method: str, baseline: str) -> str:
     """Say how many times as long one method took as another, as a geometric mean over their common instances.
 
     An unfinished run counts at its limit, and the sentence says how many did. An instance on which neither method
-    finished says nothing about the ratio, and is left out.
+    finished says nothing about the ratio, so it is only counted.
     """
     pair = runs[runs["method"].isin([method, baseline])]
     finished = side_by_side(pair.astype({"finished": float}), "finished").reindex(columns=[method, baseline]).dropna()
+    undecided = (~finished.any(axis=1)).sum()
     finished = finished[finished.any(axis=1)]
     if finished.empty:
         return f"No instance compares {method} with {baseline}: none was run by both and finished by either."
@@ -117,6 +118,8 @@ def time_sentence(runs: pd.DataFrame, method: str, baseline: str) -> str:
     ratio = np.exp(np.log(seconds[method] / seconds[baseline]).mean())
     stopped = (finished == 0).sum()
     notes = "".join(f"; {name} counts at its limit on {count}" for name, count in stopped.items() if count)
+    if undecided:
+        notes += f"; on {undecided} more, neither finished"
     instances = f"{len(seconds)} instance{'s' if len(seconds) > 1 else ''}"
     factor = f"{ratio:.3g}" if ratio < 100 else f"{ratio:,.0f}"
     return f"{method} took {factor} times as long as {baseline} (geometric mean over {instances}{notes})."
