@@ -96,3 +96,13 @@ def test_a_digest_takes_only_the_published_lines_that_we_ran(robust):
     assert table.loc[("7.11", "path_cut"), "published mean nodes"] == round((2184 + 562 + 14398 + 3728) / 4)
     assert table.loc[("7.14", "path_cut"), "published solved, %"] == 90
     assert pd.isna(table.loc[("7.11", "state_graph"), "published solved, %"])
+
+
+def test_a_digest_gives_the_mean_gap_of_the_unsolved_runs_alone(robust):
+    stopped = robust.index[robust["method"] == "path_cut"][:2]
+    runs = robust.copy()
+    runs.loc[stopped, "finished"] = False
+    runs.loc[stopped, "gap"] = [0.1, 0.4]
+    gaps = digest(runs, PUBLISHED, "method")["gap of the unsolved, %"]
+    assert gaps["path_cut"] == 25
+    assert pd.isna(gaps["state_graph"])

@@ -133,8 +133,9 @@ def digest(runs: pd.DataFrame, published: pd.DataFrame, by: str | list[str]) -> 
     Returns
     -------
     pandas.DataFrame
-        A row per group, with the count and share of solved runs, the median seconds and the arithmetic mean of the
-        branch-and-bound nodes. The published share and mean cover only the lines for which the group has runs.
+        A row per group, with the count and share of solved runs, the median seconds, and the arithmetic means of the
+        unsolved runs' gaps and of the branch-and-bound nodes. The published share and mean cover only the lines for
+        which the group has runs.
     """
     theirs = _published_lines(runs, published)
     theirs = theirs.assign(their_share=theirs["solved"] / theirs["runs"], their_nodes=theirs["tree_nodes"])
@@ -144,6 +145,7 @@ def digest(runs: pd.DataFrame, published: pd.DataFrame, by: str | list[str]) -> 
         "solved": solved_count,
         "solved, %": mean_of("solved", 100, digits=0),
         "median seconds": median_time,
+        "gap of the unsolved, %": lambda group: mean_of("gap", 100)(group[~group["finished"]]),
         "mean nodes": mean_of("tree_nodes", digits=0),
         "published solved, %": mean_of("their_share", 100, digits=0),
         "published mean nodes": mean_of("their_nodes", digits=0),
