@@ -38,15 +38,20 @@ def test_each_run_stands_beside_the_published_row_of_its_graph_and_method():
     assert table["edges"].tolist() == [7, 7, 7]
 
 
-def test_a_gain_is_a_ratio_of_means_over_the_instances_that_both_solved():
-    columns = ["nodes", "instance", "solved", "seconds", "iterations"]
-    standard = [(20, "a", True, 2, 30), (20, "b", True, 10, 10), (20, "c", False, 60, 99), (75, "d", False, 60, 9)]
-    strengthened = [(20, "a", True, 2, 15), (20, "b", True, 1, 5), (20, "c", True, 50, 50), (75, "d", True, 5, 5)]
+@pytest.mark.parametrize(
+    ("standard_ends", "strengthened_ends", "expected"),
+    [
+        ([True, True], [True, True], ["2/2", "2/2", "6.0", "3.0", 2, "6.0", 4]),
+        ([True, False], [True, True], ["1/2", "2/2", "≥ 6.0", "≥ 3.0", 1, "2.0", 4]),
+        ([True, True], [True, False], ["2/2", "1/2", "≤ 6.0", "≤ 3.0", 1, "2.0", 4]),
+        ([True, False], [False, True], ["1/2", "1/2", "unknown", "unknown", 0, "unknown", 4]),
+    ],
+)
+def test_a_gain_is_a_ratio_of_means_and_a_stopped_run_makes_it_a_bound(standard_ends, strengthened_ends, expected):
+    standard = {"method": "l_shaped", "charged": [2, 58], "iterations": [10, 50], "finished": standard_ends}
+    strengthened = {"method": "l_shaped_strengthened", "charged": [1, 9], "iterations": 10}
     runs = pd.concat(
-        pd.DataFrame(rows, columns=columns).assign(method=method, failed=False, status="", finished=lambda t: t.solved)
-        for method, rows in {"l_shaped": standard, "l_shaped_strengthened": strengthened}.items()
+        pd.DataFrame(columns).assign(nodes=20, instance=["a", "b"], failed=False, status="")
+        for columns in [standard, strengthened | {"finished": strengthened_ends}]
     )
-    gains = strengthening_gains(runs, Lab.published("ljubic-gains"))
-    assert gains.loc[20].tolist() == [4, 2, 4, "2/3"]
-    assert gains.loc[75].isna().tolist() == [True, True, False, False]
-    assert strengthening_gains(runs.query("nodes == 75"), Lab.published("ljubic-gains"))["gain in seconds"].isna().all()
+    assert strengthening_gains(runs, Lab.published("ljubic-gains")).loc[20].tolist() == expected

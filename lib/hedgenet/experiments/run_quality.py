@@ -80,17 +80,31 @@ def strengthening_gains(runs: pd.DataFrame, published: pd.DataFrame) -> pd.DataF
     Returns
     -------
     pandas.DataFrame
-        A row per number of nodes. A gain is a ratio of arithmetic means over the instances that both methods solved,
-        and is missing if there are none.
+        A row per number of nodes, with the counts of solved runs. A gain is a ratio of arithmetic means over all
+        instances. A stopped run would have gone on, so it makes the gain a bound, or unknown if both methods have one.
+        The gain on the instances that both solved is exact, but leaves out the hard ones.
     """
-    standard = runs[runs["method"] == "l_shaped"].set_index(["nodes", "instance"])
-    strengthened = runs[runs["method"] == "l_shaped_strengthened"].set_index(["nodes", "instance"])
-    both = standard.index[standard["solved"]].intersection(strengthened.index[strengthened["solved"]])
-    gains = pd.DataFrame(index=standard.index.unique("nodes"))
-    for column in ["seconds", "iterations"]:
-        before = standard.loc[both, column].groupby("nodes").mean()
-        after = strengthened.loc[both, column].groupby("nodes").mean()
-        gains[f"gain in {column}"] = (before / after).round(1)
+    rows = {}
+    for nodes, group in runs.groupby("nodes"):
+        standard = group[group["method"] == "l_shaped"].set_index("instance")
+        strengthened = group[group["method"] == "l_shaped_strengthened"].set_index("instance")
+        both = standard.index[standard["finished"]].intersection(strengthened.index[strengthened["finished"]])
+        rows[nodes] = {
+            "solved, standard": solved_count(standard),
+            "solved, strengthened": solved_count(strengthened),
+            "gain in seconds": _gain(standard, strengthened, "charged"),
+            "gain in iterations": _gain(standard, strengthened, "iterations"),
+            "solved by both": len(both),
+            "gain in seconds on those": _gain(standard.loc[both], strengthened.loc[both], "charged"),
+        }
+    gains = pd.DataFrame.from_dict(rows, orient="index").rename_axis("nodes")
     gains["published gain in seconds"] = published.set_index("nodes")["gain"]
-    gains["solved with standard cuts"] = {nodes: solved_count(group) for nodes, group in standard.groupby("nodes")}
     return gains
+
+
+def _gain(before: pd.DataFrame, after: pd.DataFrame, column: str) -> str:
+    could_be_more, could_be_less = not before["finished"].all(), not after["finished"].all()
+    if before.empty or (could_be_more and could_be_less):
+        return "unknown"
+    relation = "≥ " if could_be_more else "≤ " if could_be_less else ""
+    return f"{relation}{before[column].mean() / after[column].mean():.1f}"
