@@ -56,6 +56,12 @@ def test_a_curve_ends_at_the_count_or_the_share_of_its_finished_runs(share, heig
     assert [line.get_ydata()[-1] for line in ax.lines] == heights
 
 
+def test_a_run_refused_at_once_does_not_stretch_the_time_axis():
+    runs = records.to_frame([record("a", "optimal", 3), record("b", "refused", 0.003)])
+    ax = solved_over_time(runs, ax=Figure().subplots())
+    assert [line.get_xdata()[0] for line in ax.lines] == [2, 2]
+
+
 def test_a_run_too_fast_to_time_is_solved():
     assert shares_solved(records.to_frame([record("a", "optimal", 0), record("b", "optimal", 1)])) == {"a": 1, "b": 1}
 

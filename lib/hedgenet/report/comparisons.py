@@ -96,7 +96,7 @@ def solved_over_time(
     With `share`, a curve shows the share of its runs, so that groups of unequal size can be compared.
     """
     ax = ax or plt.subplots()[1]
-    start = max(1e-3, runs["seconds"].min() / 1.5)
+    start = max(1e-3, runs["charged"].min() / 1.5)
     end = 1.1 * runs["charged"].max()
     for i, (name, group) in enumerate(runs.groupby(by, sort=False)):
         steps = np.sort(group.loc[group["finished"], "seconds"])
