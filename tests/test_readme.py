@@ -130,7 +130,7 @@ def on_claims(lab):
         yield f"| {kind} | {outcomes.sum()} | " + ", ".join(f"{name}: {count}" for name, count in ordered.items())
 
     runs = pd.concat(lab.recorded(grid) for grid in ["steiner-7.8", "bottleneck-classes", "survivable"])
-    yield f"after {runs['time_limit'].min():g} to {runs['time_limit'].max():g} s"
+    yield "after " + " or ".join(f"{limit:g}" for limit in sorted(set(runs["time_limit"]))) + " s"
 
 
 def on_proofs():
