@@ -1,3 +1,4 @@
+import signal
 from types import SimpleNamespace
 
 import pytest
@@ -5,6 +6,11 @@ import pytest
 import hedgenet
 from hedgenet.engines import clock
 from hedgenet.experiments.folders import HOME
+
+
+def pytest_configure():
+    """A shell's background job ignores Ctrl-C, and the tests that press it would wait for ever."""
+    signal.signal(signal.SIGINT, signal.default_int_handler)
 
 
 def pytest_collection_modifyitems(items):
