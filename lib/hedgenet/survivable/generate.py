@@ -23,7 +23,7 @@ PROBABILITY_POINTS = 10_000
 """So many equal parts of the probability are dealt out to the scenarios at random."""
 
 
-def generate(nodes: int, scenarios: int, seed: int = 1) -> SurvivableProblem:
+def generate(nodes: int, scenarios: int, seed: int = 1, *, share_per_type: bool = False) -> SurvivableProblem:
     """A feasible instance on random points of the unit square. Costs are distances times 1000.
 
     The paper keeps only feasible instances, so a seed's draws are repeated until one is feasible in all scenarios.
@@ -36,25 +36,34 @@ def generate(nodes: int, scenarios: int, seed: int = 1) -> SurvivableProblem:
         How many scenarios to keep. Up to 40, instances of one seed share their graph and their first scenarios.
     seed
         Fixes all random draws.
+    share_per_type
+        Whether 40% of the nodes need one path and another 40% two, instead of 40% needing either. The paper's words
+        allow both readings. This one, with twice the customers, is the closer to the optima of its Table 1.
     """
     random = np.random.default_rng([seed, nodes])
     drawn = max(DRAWN_SCENARIOS, scenarios)
-    problem = _draw(random, nodes, drawn)
+    problem = _draw(random, nodes, drawn, share_per_type)
     while ScaledProblem(problem).obstruction:
-        problem = _draw(random, nodes, drawn)
+        problem = _draw(random, nodes, drawn, share_per_type)
     kept = problem.scenarios[:scenarios]
     total = sum(scenario.probability for scenario in kept)
     return problem.replace(scenarios=[Scenario(s.probability / total, s.costs, s.requirements) for s in kept])
 
 
-def _draw(random: np.random.Generator, n: int, scenarios: int) -> SurvivableProblem:
+def _draw(random: np.random.Generator, n: int, scenarios: int, share_per_type: bool) -> SurvivableProblem:
     points = random.random((n, 2))
     distance = squareform(pdist(points))
     tree = minimum_spanning_tree(distance).toarray() > 0
     linked = np.triu(tree | tree.T | (distance <= 1.6 * DENSITY / n**0.5), 1)
     cost = 1000 * distance[linked]
-    root, *customers = random.permutation(n)[: 1 + round(CUSTOMER_SHARE * n)].tolist()
-    types = random.integers(1, 2, len(customers), endpoint=True)
+    root, *others = random.permutation(n).tolist()
+    count = round(CUSTOMER_SHARE * n)
+    if share_per_type:
+        customers = others[: 2 * count]
+        types = 1 + np.arange(len(customers)) % 2
+    else:
+        customers = others[:count]
+        types = random.integers(1, 2, len(customers), endpoint=True)
 
     def requirements() -> dict[int, int]:
         chosen = {root: 2}
