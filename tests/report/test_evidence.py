@@ -20,7 +20,8 @@ def runs_of(**times):
                 stopped = isinstance(outcome, tuple)
                 row = {"method": method, "graph": graph, "nodes": 41, "setting": setting, "finished": not stopped}
                 row |= {"charged": LIMIT if stopped else outcome, "gap": outcome[0] if stopped else 0}
-                rows.append(row | {"instance": f"{graph}-{setting}", "record": {"limits": {"seconds": LIMIT}}})
+                record = {"limits": {"seconds": LIMIT}, "status": "feasible" if stopped else "optimal"}
+                rows.append(row | {"instance": f"{graph}-{setting}", "record": record})
     return pd.DataFrame(rows)
 
 
@@ -34,6 +35,12 @@ def test_a_stopped_run_bounds_the_ratio_and_is_counted():
     assert found.least.tolist() == [2, 20, 0, 0]
     assert found.most.tolist() == [2, math.inf, 0.1, math.inf]
     assert found.stopped == "4 of 8 runs, at 60 s"
+
+
+def test_a_run_that_gave_no_answer_is_named_among_the_stopped():
+    runs = runs_of(a=[[(1,), (0.1,)]], b=[[3, 3]])
+    runs["record"][0]["status"] = "out of memory"
+    assert ratio(pairs_of(runs)).stopped == "2 of 4 runs, at 60 s; 1 out of memory"
 
 
 def test_the_hard_instances_can_overturn_what_the_finished_pairs_say():

@@ -5,6 +5,7 @@ only within a range. The claim is about the median graph, and its interval holds
 """
 
 import math
+from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
@@ -23,6 +24,9 @@ HOLDS, RECONSTRUCTED = "holds on the samples", "consistent with a reconstruction
 
 ONE_SIDED_RISK = 0.05
 """The most probability with which each end of an interval is wrong. Five graphs are the fewest that allow it."""
+
+AT_THE_LIMIT = ("feasible", "unknown")
+"""The statuses of a run that ended in good order when its time was up."""
 
 SAME_GAP = 1e-3
 """Two stopped runs whose gaps differ by less than this cannot be ranked."""
@@ -192,17 +196,21 @@ def _ahead(pairs: pd.DataFrame, one: str, other: str) -> pd.Series:
 
 
 def _stopped(rows: pd.DataFrame) -> str:
-    """Such as "3 of 20 runs, at 60 s". A run that is in several pairs counts once."""
+    """Such as "3 of 20 runs, at 60 s; 1 refused". A run that is in several pairs counts once."""
     suffixes = [suffix for suffix in ("", "_1", "_2") if f"record{suffix}" in rows]
     runs = {
-        id(record): (finished, record["limits"]["seconds"])
+        id(record): (finished, record)
         for suffix in suffixes
         for record, finished in zip(rows[f"record{suffix}"], rows[f"finished{suffix}"], strict=True)
     }
     if not runs:
         return ""
-    limits = " or ".join(f"{limit:g}" for limit in sorted({limit for _, limit in runs.values()}))
-    return f"{sum(not finished for finished, _ in runs.values())} of {len(runs)} runs, at {limits} s"
+    limits = sorted({record["limits"]["seconds"] for _, record in runs.values()})
+    statuses = Counter(record["status"] for finished, record in runs.values() if not finished)
+    failures = "".join(
+        f"; {count} {status}" for status, count in sorted(statuses.items()) if status not in AT_THE_LIMIT
+    )
+    return f"{statuses.total()} of {len(runs)} runs, at {' or '.join(map('{:g}'.format, limits))} s{failures}"
 
 
 def _listed(sizes: Sequence[int]) -> str:
