@@ -98,11 +98,14 @@ def on_plain_trees(lab):
 
 
 def on_other_problems(lab):
-    runs = lab.recorded("benchmark-survivable").query("method == 'lagrangian'")
+    runs = lab.recorded("benchmark-survivable-customers")
     size = f"{only(runs['nodes'])} nodes, {only(runs['scenarios'])} scenarios"
-    yield f"{size} | {proved(runs)} graphs proved, in a median of {runs['charged'].median():.1f} s"
+    yield f"{size} | {proved(runs)} graphs {within_the_limit(runs)}; median {runs['charged'].median():.1f} s"
     theirs = lab.published("ljubic-table-1").query("method == 'l_shaped_strengthened' and scenarios == 40")
-    yield f"published: a median of {theirs['seconds'].median():.0f} s"
+    assert theirs["seconds"].max() < math.inf
+    yield f"published: all proved, in a median of {theirs['seconds'].median():.0f} s"
+    runs = lab.recorded("benchmark-survivable").query("method == 'lagrangian'")
+    yield f"{proved(runs)} graphs proved, in a median of {runs['charged'].median():.1f} s"
     runs = lab.recorded("benchmark-survivable-larger").query("nodes == nodes.max()")
     size = f"{only(runs['nodes'])} nodes, {only(runs['scenarios'])} scenarios"
     yield f"{size} | {proved(runs)} graphs proved within {only(runs['time_limit'])} s"
@@ -130,7 +133,12 @@ def on_claims(lab):
         yield f"| {kind} | {outcomes.sum()} | " + ", ".join(f"{name}: {count}" for name, count in ordered.items())
 
     runs = pd.concat(lab.recorded(grid) for grid in ["steiner-7.8", "bottleneck-classes", "survivable"])
-    yield "after " + " or ".join(f"{limit:g}" for limit in sorted(set(runs["time_limit"]))) + " s"
+    capacity_limit = only(lab.recorded("capacity-cuts")["time_limit"])
+    yield f"after {capacity_limit} s for capacities and {only(runs['time_limit'])} s otherwise"
+
+    runs = pd.concat(lab.recorded(f"steiner-7.{number}") for number in range(8, 16))
+    sample, whole = (len(runs.query(f"method == '{method}'")) for method in ["path_cut", "state_graph"])
+    yield f"ran {sample} of the {whole:,} instances"
 
 
 def on_proofs():
