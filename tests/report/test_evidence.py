@@ -67,7 +67,12 @@ def test_runs_are_ranked_by_time_and_then_by_gap_against_every_rival():
     against_both = share_ahead(pairs_of(runs), pairs_of(runs, "a", "c"))
     assert (against_one.least[0], against_one.most[0]) == (0.75, 1)
     assert (against_both.least[0], against_both.most[0]) == (0.5, 0.75)
-    assert against_both.stopped == "7 of 12 runs, at 60 s"
+    assert against_both.stopped == "7 of 12 runs, at 60 s; 1 of 2 leads are by gap alone"
+
+
+def test_leads_in_time_need_no_remark():
+    runs = runs_of(a=[[1, 1, (0.3,)]], b=[[2, (0.5,), (0.2,)]])
+    assert share_ahead(pairs_of(runs)).stopped == "3 of 6 runs, at 60 s"
 
 
 def test_many_settings_of_four_graphs_are_four_observations():

@@ -117,12 +117,16 @@ def share_ahead(*contests: pd.DataFrame) -> Evidence:
 
     A run is ahead if it finishes sooner. If neither finishes, it is ahead if its gap is smaller, and equal gaps leave
     the instance undecided. Several tables of pairs must have the same first runs, which must then be ahead in all.
+    The text on the stopped runs also counts the leads that rest on a gap.
     """
     surely = pd.concat([_ahead(pairs, "_1", "_2") for pairs in contests], axis=1).all(axis=1)
     surely_not = pd.concat([_ahead(pairs, "_2", "_1") for pairs in contests], axis=1).any(axis=1)
     rows = contests[0].set_index("instance_1").loc[surely.index]
     evidence = measured(rows, surely, ~surely_not, mean=True)
-    return Evidence(evidence.least, evidence.most, evidence.sizes, _stopped(pd.concat(contests)))
+    stopped = _stopped(pd.concat(contests))
+    if by_gap := (surely & ~rows["finished_1"]).sum():
+        stopped += f"; {by_gap} of {surely.sum()} leads are by gap alone"
+    return Evidence(evidence.least, evidence.most, evidence.sizes, stopped)
 
 
 def median_interval(least: ArrayLike, most: ArrayLike) -> tuple[float, float] | None:
