@@ -77,6 +77,7 @@ def on_steiner_trees(lab):
     runs = lab.recorded("benchmark-steinlib-delays")
     nodes = [record["instance"]["nodes"] for record in runs["record"]]
     yield f"{min(nodes):,} and {max(nodes):,} nodes | {proved(runs)} {within_the_limit(runs)}"
+    yield f"with delays end at {max(nodes):,} nodes"
 
 
 def on_plain_trees(lab):
@@ -132,9 +133,12 @@ def on_claims(lab):
         ordered = outcomes[outcomes > 0].sort_values(ascending=False, kind="stable")
         yield f"| {kind} | {outcomes.sum()} | " + ", ".join(f"{name}: {count}" for name, count in ordered.items())
 
-    runs = pd.concat(lab.recorded(grid) for grid in ["steiner-7.8", "bottleneck-classes", "survivable"])
-    capacity_limit = only(lab.recorded("capacity-cuts")["time_limit"])
-    yield f"after {capacity_limit} s for capacities and {only(runs['time_limit'])} s otherwise"
+    def limit(*grids):
+        return only(pd.concat(lab.recorded(grid) for grid in grids)["time_limit"])
+
+    yield f"after {limit('capacity-cuts')} s for capacities"
+    yield f"{limit('survivable', 'survivable-more-graphs')} s for survivable networks"
+    yield f"{limit('steiner-7.8', 'bottleneck-classes')} s otherwise"
 
     runs = pd.concat(lab.recorded(f"steiner-7.{number}") for number in range(8, 16))
     sample, whole = (len(runs.query(f"method == '{method}'")) for method in ["path_cut", "state_graph"])
