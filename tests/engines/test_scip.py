@@ -1,7 +1,9 @@
 import numpy as np
 import pytest
 
+import hedgenet
 from hedgenet import SolverError
+from hedgenet.capacity.generate import generate
 from hedgenet.engines.clock import Clock
 from hedgenet.engines.cuts import Cut
 from hedgenet.engines.scip import Solver
@@ -52,3 +54,11 @@ def test_a_rounding_sees_only_points_of_a_solved_relaxation():
     solver.run(x)
     assert len(points) > 20
     assert np.max(points) <= 1 + 1e-6
+
+
+@pytest.mark.parametrize("seed", range(1, 6))
+@pytest.mark.parametrize("method", ["linearized", "pack", "extended_pack"])
+def test_the_root_bound_is_that_of_a_search_which_may_not_go_beyond_the_root(method, seed):
+    network = generate(nodes=15, omega=3, load=0.5, seed=seed)
+    root_only = hedgenet.solve(network, method, solver_params={"limits/totalnodes": 1})
+    assert hedgenet.solve(network, method).details["root_bound"] == pytest.approx(root_only.details["root_bound"])

@@ -46,6 +46,8 @@ class Solver:
         How many cuts of each family have been added.
     error
         The exception of a callback, which `run` raises.
+    root_bound
+        The bound at the first branching, in the user's unit. None until then.
     """
 
     def __init__(self, clock: Clock, unit: float = 1.0) -> None:
@@ -53,6 +55,7 @@ class Solver:
         self.unit = unit
         self.error: BaseException | None = None
         self.cuts: dict[str, int] = {}
+        self.root_bound: float | None = None
         self._handlers = 0
         self._bound_at_error = -math.inf
         self.on_solution: Callable[[], None] | None = None
@@ -218,9 +221,7 @@ class Solver:
     def _statistics(self, bound: float | None) -> dict[str, Any]:
         details = {"nodes": self.model.getNTotalNodes(), "cuts": self.cuts}
         if self.model.getStageName() in ("SOLVING", "SOLVED"):
-            root_bound = self.scaled(self.model.getDualboundRoot())
-            ended_at_root = root_bound is None or details["nodes"] <= 1
-            details["root_bound"] = bound if ended_at_root else root_bound
+            details["root_bound"] = bound if self.root_bound is None else self.root_bound
         return details
 
     def _optimize(self) -> None:

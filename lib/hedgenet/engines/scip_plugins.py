@@ -36,6 +36,7 @@ class Owner(Protocol):
     clock: Clock
     error: BaseException | None
     on_solution: Callable[[], None] | None
+    root_bound: float | None
 
     def abort(self, error: BaseException) -> None:
         """Stop the solve, and raise this error after it."""
@@ -192,8 +193,11 @@ class ProgressWatch(Eventhdlr):
 
     @guarded(None)
     def eventexec(self, event: Any) -> None:
-        """Pass on a better solution, stop SCIP if the time is up, or else report the bounds."""
+        """Note the root's bound. Pass on a better solution, stop SCIP if the time is up, or else report the bounds."""
         solver, clock = self.solver, self.solver.clock
+        if solver.root_bound is None and event.getType() == SCIP_EVENTTYPE.NODEBRANCHED:
+            # Asked later, SCIP may have pruned the root, and then gives the optimum as its bound.
+            solver.root_bound = solver.scaled(self.model.getDualboundRoot())
         if solver.on_solution and event.getType() == SCIP_EVENTTYPE.BESTSOLFOUND:
             solver.on_solution()
         elif clock.expired:
