@@ -4,6 +4,7 @@ channels:
   - conda-forge
 dependencies:
   - python>=3.11
+  - charset-normalizer
   - cloudpickle
   - cvxpy>=1.9
   - highspy>=1.11
