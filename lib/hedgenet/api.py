@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 
 from hedgenet import bottleneck, capacity, fuzzy_bottleneck, steiner, survivable
+from hedgenet.engines._kernels import interpreted
 from hedgenet.engines.ceilings import solve_under_ceilings
 from hedgenet.engines.claims import AGREEMENT, claim, sound_bound
 from hedgenet.engines.clock import Clock, OutOfTime, Overtime, Progress
@@ -22,6 +23,9 @@ from hedgenet.result import Interrupted, Outcome, Result, Verdict
 STUDIES = {
     module.STUDY.problem.kind: module.STUDY for module in (bottleneck, fuzzy_bottleneck, capacity, steiner, survivable)
 }
+
+_MOST_NODES_UNCOMPILED = 200
+"""Few edges can come with many isolated nodes, over which kernels loop too."""
 
 
 def methods(problem: Network) -> list[str]:
@@ -126,7 +130,9 @@ def solve(
     clock = Clock(None if unlimited else number("time_limit", time_limit, 0), progress)
     if verbose and not study.methods[name].has_log:
         clock.progress = with_printed_bounds(progress)
-    with clock.running(), settings.in_force():
+    # The size alone decides, and never the state of numba's cache, as the two ways can break a tie differently.
+    is_quick_uncompiled = method == "auto" and not options and _is_small(problem)
+    with clock.running(), settings.in_force(), interpreted(is_quick_uncompiled):
         outcome = _at_a_safe_scale(study, problem, partial(function, **options), clock)
         result = _checked(problem, outcome, clock.overtime(Overtime.CHECK))
     result = replace(result, method=name, seconds=clock.seconds)
@@ -157,7 +163,8 @@ def check(problem: Network, result: Result | Iterable[Edge]) -> Verdict:
         recourse = None if result.recourse is None else [problem.locate(bought) for bought in result.recourse]
     except InputError as error:
         return Verdict(False, reason=str(error))
-    verdict = _evaluate(study, problem, edges, recourse, Clock())
+    with interpreted(_is_small(problem)):
+        verdict = _evaluate(study, problem, edges, recourse, Clock())
     stated, actual = result.objective, verdict.objective
     if stated is not None and actual is not None and not math.isclose(stated, actual, rel_tol=AGREEMENT):
         return replace(verdict, reason=f"the objective is {actual:.10g}, not {stated:.10g}")
@@ -168,6 +175,10 @@ def _study(problem: Network) -> Study:
     if not isinstance(problem, Network):
         raise InputError(f"expected a problem, as hedgenet.read returns it, not {type(problem).__name__}")
     return STUDIES[problem.kind]
+
+
+def _is_small(problem: Network) -> bool:
+    return len(problem.nodes) <= _MOST_NODES_UNCOMPILED and _study(problem).is_small(problem)
 
 
 def _at_a_safe_scale(study: Study, problem: Network, method: Callable[..., Outcome], clock: Clock) -> Outcome:

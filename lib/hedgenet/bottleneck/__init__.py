@@ -29,4 +29,5 @@ STUDY = Study(
     },
     auto=lambda problem: "exact",
     check=check,
+    is_small=lambda problem: len(problem.edges) <= (100 if problem.kappa is None else 40),
 )

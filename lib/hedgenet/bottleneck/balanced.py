@@ -11,10 +11,10 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-from numba import njit
 from pyscipopt import quicksum
 
 from hedgenet.bottleneck.trees import keep_balance, tree_variables
+from hedgenet.engines._kernels import kernel
 from hedgenet.engines.clock import Clock, OutOfTime
 from hedgenet.engines.finish import Finish
 from hedgenet.engines.graphs import components, group, kruskal
@@ -241,7 +241,7 @@ def _between(core: Core, weights: Floats, imbalance: Floats, budget: float, safe
     return found
 
 
-@njit(cache=True)
+@kernel
 def _exchange_costs(n: int, tail: Ints, head: Ints, weights: Floats, tree: Ints) -> Floats:
     """What it adds to the minimum spanning tree to force each other edge in, or each of its own edges out."""
     first, halves = group(np.concatenate((tail[tree], head[tree])), n)

@@ -15,6 +15,10 @@ FEW_ARCS = 30
 """Below this, the flow of `safe_flow` costs more than it saves."""
 
 
+def _is_small(problem: CapacityProblem) -> bool:
+    return len(problem.edges) < FEW_ARCS
+
+
 def _with_cuts(strength: Strength, summary: str) -> Method:
     return Method(partial(branch_and_cut.branch_and_cut, strength), summary=summary)
 
@@ -29,8 +33,9 @@ STUDY = Study(
         "knapsack_cover": _with_cuts(Strength.KNAPSACK_COVER, "adds polymatroid inequalities and knapsack covers"),
         "safe_flow": Method(safe_flow.safe_flow, summary="beyond the poster: a flow under safe linear capacities"),
     },
-    auto=lambda problem: "knapsack_cover" if len(problem.edges) < FEW_ARCS else "safe_flow",
+    auto=lambda problem: "knapsack_cover" if _is_small(problem) else "safe_flow",
     check=check,
     cost_field="cost",
     least_cost=least_cost,
+    is_small=_is_small,
 )

@@ -8,10 +8,10 @@ import math
 from typing import NamedTuple
 
 import numpy as np
-from numba import njit
 
 from hedgenet.capacity.arcs import CapacityArcs
 from hedgenet.capacity.separation import Separation
+from hedgenet.engines._kernels import kernel
 from hedgenet.engines.graphs import FlowNetwork, flow_network, min_cut, residual_capacities
 from hedgenet.network import Bools, Floats, Ints
 
@@ -99,7 +99,7 @@ class Annealing:
                     cost = math.inf
 
 
-@njit(cache=True)
+@kernel
 def _walk(
     shop: Workshop, prices: Floats, design: Bools, cost: float, record: float, moves: int, warmth: float, seed: int
 ) -> tuple[int, float]:
@@ -122,7 +122,7 @@ def _walk(
     return moves, cost
 
 
-@njit(cache=True)
+@kernel
 def _repair(shop: Workshop, design: Bools, prices: Floats) -> bool:
     """Add paths until no cut seems short. Returns whether that worked."""
     arcs = shop.arcs
@@ -139,7 +139,7 @@ def _repair(shop: Workshop, design: Bools, prices: Floats) -> bool:
     return False
 
 
-@njit(cache=True)
+@kernel
 def _add_path(shop: Workshop, design: Bools, prices: Floats, capacity: Floats, residual: Floats, wanted: float) -> bool:
     """Build the cheapest augmenting path. A step that has room for less than `wanted` pays a fine."""
     arcs, network = shop.arcs, shop.network
@@ -167,7 +167,7 @@ def _add_path(shop: Workshop, design: Bools, prices: Floats, capacity: Floats, r
     return design.sum() > before
 
 
-@njit(cache=True)
+@kernel
 def _prune(shop: Workshop, design: Bools) -> None:
     """Drop the arcs that seem needless, the dear ones more likely first."""
     arcs = shop.arcs
@@ -183,7 +183,7 @@ def _prune(shop: Workshop, design: Bools) -> None:
                     _drop_dead_ends(arcs, design)
 
 
-@njit(cache=True)
+@kernel
 def _drop_dead_ends(arcs: CapacityArcs, design: Bools) -> None:
     """Drop the arcs at each inner node that nothing enters or nothing leaves."""
     built, dropped = np.flatnonzero(design), True
@@ -198,7 +198,7 @@ def _drop_dead_ends(arcs: CapacityArcs, design: Bools) -> None:
                 design[a], dropped = False, True
 
 
-@njit(cache=True)
+@kernel
 def _weak_cut(arcs: CapacityArcs, built: Ints) -> tuple[float, float, Bools]:
     """Safe capacity, deviation and source side of a weak cut: a minimum cut, improved by moving single nodes."""
     tail, head = arcs.tail[built], arcs.head[built]
@@ -223,7 +223,7 @@ def _weak_cut(arcs: CapacityArcs, built: Ints) -> tuple[float, float, Bools]:
     return best
 
 
-@njit(cache=True)
+@kernel
 def _measure(arcs: CapacityArcs, built: Ints, side: Bools) -> tuple[float, float]:
     """The safe capacity and the deviation of one cut of these arcs."""
     mean = variance = 0.0
@@ -239,7 +239,7 @@ def _measure(arcs: CapacityArcs, built: Ints, side: Bools) -> tuple[float, float
     return mean - deviation, deviation
 
 
-@njit(cache=True)
+@kernel
 def _linear_capacity(mean: Floats, deviation: Floats, spread: float) -> Floats:
     """About what each arc adds to a cut of this deviation."""
     return np.minimum(np.maximum(mean - deviation * np.minimum(1, deviation / (2 * spread)), 1e-6), 2)

@@ -4,9 +4,9 @@ import math
 from typing import NamedTuple
 
 import numpy as np
-from numba import njit
 
 from hedgenet.capacity.problem import CapacityProblem
+from hedgenet.engines._kernels import kernel
 from hedgenet.network import TOLERANCE, Bools, Floats, Ints
 
 ROUNDED_UP = 1 + 1e-14
@@ -98,13 +98,13 @@ def covariance_of(arcs: CapacityArcs) -> Floats:
     return arcs.covariance if len(arcs.covariance) else np.diag(arcs.deviation**2)
 
 
-@njit(cache=True)
+@kernel
 def crossing(arcs: CapacityArcs, side: Bools) -> Ints:
     """The positions of the arcs that leave the nodes which the mask `side` marks."""
     return np.flatnonzero(side[arcs.tail] & ~side[arcs.head])
 
 
-@njit(cache=True)
+@kernel
 def safe_capacity(arcs: CapacityArcs, side: Bools, x: Floats) -> float:
     """The left side of (6) for one cut. At a fractional point it is the term of (8), or of (7) with correlations."""
     if len(arcs.covariance):
@@ -117,7 +117,7 @@ def safe_capacity(arcs: CapacityArcs, side: Bools, x: Floats) -> float:
     return mean - math.sqrt(variance)
 
 
-@njit(cache=True)
+@kernel
 def _correlated_safe_capacity(arcs: CapacityArcs, cut: Ints, x: Floats) -> float:
     mean = variance = 0.0
     for a in cut:

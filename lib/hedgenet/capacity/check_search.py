@@ -10,8 +10,8 @@ import math
 from collections.abc import Iterator
 
 import numpy as np
-from numba import njit
 
+from hedgenet.engines._kernels import kernel
 from hedgenet.engines.clock import Clock
 from hedgenet.network import Bools, Floats, Ints
 
@@ -48,7 +48,7 @@ def suspect_sides(
             yield side
 
 
-@njit(cache=True)
+@kernel
 def _explore(
     tail: Ints,
     head: Ints,
@@ -95,7 +95,7 @@ def _explore(
     return size, np.zeros(0, np.bool_)
 
 
-@njit(cache=True)
+@kernel
 def _deviation(covariance: Floats, correlated: bool, arcs: Ints) -> float:
     """The standard deviation of these arcs' total capacity, rounded up where the covariances cancel."""
     variance = 0.0
@@ -106,7 +106,7 @@ def _deviation(covariance: Floats, correlated: bool, arcs: Ints) -> float:
     return math.sqrt(max(variance, 0.0))
 
 
-@njit(cache=True)
+@kernel
 def _bottleneck(
     tail: Ints, head: Ints, first: Ints, incident: Ints, capacity: Floats, place: Ints, amount: float
 ) -> Bools:

@@ -4,9 +4,9 @@ import math
 from enum import IntEnum
 
 import numpy as np
-from numba import njit
 
 from hedgenet.capacity.arcs import HUGE, TINY, CapacityArcs, crossing
+from hedgenet.engines._kernels import kernel
 from hedgenet.network import Bools, Floats, Ints
 
 FAMILIES = ("gradient", "pack", "extended pack", "polymatroid", "knapsack cover")
@@ -31,7 +31,7 @@ class Strength(IntEnum):
     KNAPSACK_COVER = 3
 
 
-@njit(cache=True)
+@kernel
 def inequalities(arcs: CapacityArcs, sides: Bools, x: Floats, strength: int) -> tuple[Floats, Floats]:
     """One inequality of each family for each cut, chosen to be violated at the point x.
 
@@ -77,7 +77,7 @@ def inequalities(arcs: CapacityArcs, sides: Bools, x: Floats, strength: int) -> 
     return rows, lower
 
 
-@njit(cache=True)
+@kernel
 def gradient(arcs: CapacityArcs, cut: Ints, x: Floats) -> Floats:
     """The coefficients of (10): the gradient of f at x, which holds a value for each arc of `cut`.
 
@@ -92,7 +92,7 @@ def gradient(arcs: CapacityArcs, cut: Ints, x: Floats) -> Floats:
     return arcs.mean[cut] - covariance_with_cut / math.sqrt(variance) if variance > noise else arcs.mean[cut]
 
 
-@njit(cache=True)
+@kernel
 def polymatroid(mean: Floats, variance: Floats) -> Floats:
     """The coefficients of the row `gains @ x >= need`: each arc's gain in f when the arcs are added in order.
 
@@ -103,7 +103,7 @@ def polymatroid(mean: Floats, variance: Floats) -> Floats:
     return mean - variance / (after + before + TINY)  # after − before, without losing a small arc beside a huge one
 
 
-@njit(cache=True)
+@kernel
 def maximal_pack(mean: Floats, variance: Floats, need: float) -> Bools:
     """A mask of arcs that together fall short of `need`, taken in order until none fits, as (12) asks."""
     pack = np.zeros(len(mean), np.bool_)
@@ -114,7 +114,7 @@ def maximal_pack(mean: Floats, variance: Floats, need: float) -> Bools:
     return pack
 
 
-@njit(cache=True)
+@kernel
 def extend_pack(mean: Floats, variance: Floats, need: float, pack: Bools) -> Bools:
     """A mask of the arcs of `pack` that form the set U of (15), trying the last arcs first.
 
@@ -138,7 +138,7 @@ def extend_pack(mean: Floats, variance: Floats, need: float, pack: Bools) -> Boo
     return extension
 
 
-@njit(cache=True)
+@kernel
 def knapsack_cover(gain: Floats, need: float, x: Floats) -> Floats:
     """The knapsack cover `row @ x >= 1` of `gain @ x >= need` that x violates most; Carr et al. (2000).
 

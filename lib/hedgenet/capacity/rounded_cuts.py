@@ -6,9 +6,9 @@ Cuts are compared on the arcs in use alone, as the others add nothing to a viola
 import math
 
 import numpy as np
-from numba import njit
 
 from hedgenet.capacity.arcs import TINY, UNUSED, CapacityArcs
+from hedgenet.engines._kernels import kernel
 from hedgenet.engines.cuts import Cut
 from hedgenet.engines.graphs import flow_network, min_cut
 from hedgenet.network import Bools, Floats, Ints
@@ -76,7 +76,7 @@ class RoundedCuts:
         return x, order, sides
 
 
-@njit(cache=True)
+@kernel
 def minimum_cuts(arcs: CapacityArcs, used: Ints, x: Floats, draws: Floats) -> Bools:
     """Two source sides per row of four random numbers, under capacities that resemble a knapsack cover's row."""
     network, values = flow_network(arcs.n, arcs.tail[used], arcs.head[used]), x[used]
@@ -90,7 +90,7 @@ def minimum_cuts(arcs: CapacityArcs, used: Ints, x: Floats, draws: Floats) -> Bo
     return sides
 
 
-@njit(cache=True)
+@kernel
 def deepest_sides(arcs: CapacityArcs, own: Floats, used: Ints, x: Floats, sides: Bools) -> Bools:
     """The few cuts whose rounded rows are violated most, after a local search from the most promising of `sides`."""
     scratch = np.empty(len(used), np.int64), np.empty(len(used)), np.empty(len(used))
@@ -112,7 +112,7 @@ def deepest_sides(arcs: CapacityArcs, own: Floats, used: Ints, x: Floats, sides:
     return sides[_distinct_largest(depths, LEAST_DEPTH)[:PER_ROUND]]
 
 
-@njit(cache=True)
+@kernel
 def rounded_row(arcs: CapacityArcs, own: Floats, order: Ints, x: Floats, side: Bools) -> tuple[Ints, Floats, float]:
     """Columns, coefficients and lower side of this cut's deepest rounding. `order` has all arcs, by falling x."""
     cut, gain, given, divisor = deepest_rounding(arcs, own, order, x, side)
@@ -120,7 +120,7 @@ def rounded_row(arcs: CapacityArcs, own: Floats, order: Ints, x: Floats, side: B
     return cut, coefficients, lower
 
 
-@njit(cache=True)
+@kernel
 def deepest_rounding(
     arcs: CapacityArcs, own: Floats, order: Ints, x: Floats, side: Bools
 ) -> tuple[Ints, Floats, int, float]:
@@ -132,7 +132,7 @@ def deepest_rounding(
     return cut[:size], gain[:size], given, divisor
 
 
-@njit(cache=True)
+@kernel
 def linear_row(
     arcs: CapacityArcs, own: Floats, order: Ints, x: Floats, side: Bools, cut: Ints, gain: Floats, values: Floats
 ) -> int:
@@ -156,7 +156,7 @@ def linear_row(
     return size
 
 
-@njit(cache=True)
+@kernel
 def _add_common_loss(arcs: CapacityArcs, own: Floats, cut: Ints, values: Floats, own_part: float, loss: Floats) -> None:
     square, scale, used = own_part**2, 0.0, np.count_nonzero(values)
     for i, a in enumerate(cut):
@@ -171,7 +171,7 @@ def _add_common_loss(arcs: CapacityArcs, own: Floats, cut: Ints, values: Floats,
         loss[i] = 0.0 if cancels else loss[i] / math.sqrt(square) - 1e-9 * arcs.deviation[a]
 
 
-@njit(cache=True)
+@kernel
 def rounding(gain: Floats, need: float, given: int, divisor: float) -> tuple[Floats, float]:
     """The mixed-integer rounding of `gain @ x >= need` over `divisor`, as coefficients and a lower side.
 
@@ -185,13 +185,13 @@ def rounding(gain: Floats, need: float, given: int, divisor: float) -> tuple[Flo
     return np.minimum(coefficients, max(lower, 0.0)), lower
 
 
-@njit(cache=True, error_model="numpy", inline="always")
+@kernel(error_model="numpy", inline="always")
 def _rounded(gain: float, divisor: float, remainder: float) -> float:
     whole = np.floor(gain / divisor)
     return whole + min(1.0, (gain - whole * divisor) / remainder)
 
 
-@njit(cache=True, error_model="numpy")
+@kernel(error_model="numpy")
 def _best_rounding(gain: Floats, values: Floats, need: float, any_divisor: bool) -> tuple[float, int, float]:
     """The depth, the number of given arcs and the divisor. That is `COVER`, or else the gain of a fractional arc."""
     best, size, rest = (-np.inf, 0, COVER), len(gain), need
@@ -218,7 +218,7 @@ def _best_rounding(gain: Floats, values: Floats, need: float, any_divisor: bool)
     return best
 
 
-@njit(cache=True, inline="always")
+@kernel(inline="always")
 def _depth(
     arcs: CapacityArcs,
     own: Floats,
@@ -233,7 +233,7 @@ def _depth(
     return _best_rounding(gain[:size], values[:size], arcs.need, any_divisor)[0]
 
 
-@njit(cache=True)
+@kernel
 def _distinct_largest(values: Floats, above: float) -> Ints:
     """Positions by falling value. Equal values nearly always mean equal rows, so each counts once."""
     kept, last = [0][:0], np.inf  # an empty list whose type numba can infer

@@ -3,9 +3,9 @@
 import math
 
 import numpy as np
-from numba import njit
 
 from hedgenet.capacity.arcs import TINY, CapacityArcs, safe_capacity
+from hedgenet.engines._kernels import kernel
 from hedgenet.engines.clock import Clock, OutOfTime
 from hedgenet.engines.graphs import flow_network, min_cut
 from hedgenet.network import Bools, Floats, Ints
@@ -22,7 +22,7 @@ LEAST_GAIN = 1e-12
 """The local search takes a move only if it weakens the cut by more than this."""
 
 
-@njit(cache=True)
+@kernel
 def likely_cuts(arcs: CapacityArcs, x: Floats) -> Bools:
     """The source sides of minimum cuts under several linear stand-ins for (8), before and after local search."""
     network = flow_network(arcs.n, arcs.tail, arcs.head)
@@ -38,7 +38,7 @@ def likely_cuts(arcs: CapacityArcs, x: Floats) -> Bools:
     return sides
 
 
-@njit(cache=True)
+@kernel
 def _descend(arcs: CapacityArcs, side: Bools, x: Floats) -> Bools:
     """Move single nodes across while that weakens the cut."""
     value, improved = safe_capacity(arcs, side, x), True
@@ -90,7 +90,7 @@ def weakest_cut(arcs: CapacityArcs, clock: Clock, below: float = math.inf) -> Bo
     return best if best.any() else None
 
 
-@njit(cache=True)
+@kernel
 def _branching_order(arcs: CapacityArcs) -> Ints:
     """Nodes with arcs, each as strongly tied to the earlier ones as possible."""
     placed = np.zeros(arcs.n, np.bool_)
@@ -107,7 +107,7 @@ def _branching_order(arcs: CapacityArcs) -> Ints:
         placed[order[-1]] = True
 
 
-@njit(cache=True)
+@kernel
 def _branch(
     arcs: CapacityArcs, order: Ints, stack: Ints, size: int, best: Bools, least: float, most: int
 ) -> tuple[int, float]:

@@ -11,7 +11,7 @@ from contextlib import ExitStack, contextmanager
 from enum import Enum
 from typing import Any
 
-from numba.core import event
+from hedgenet.engines._kernels import COMPILER
 
 Progress = Callable[[float, float | None, float | None], None]
 """Called with the seconds spent, the best objective and the bound."""
@@ -118,9 +118,9 @@ class Clock:
 
     def pause(self, paused: bool) -> None:
         """Stop the clock while a kernel compiles, or let it run again."""
-        if paused:
+        if paused and self._paused_since is None:
             self._paused_since = time.perf_counter()
-        elif self._paused_since is not None:
+        elif not paused and self._paused_since is not None:
             self.compile_seconds += time.perf_counter() - self._paused_since
             self._paused_since = None
         if self.to_parent:
@@ -130,7 +130,7 @@ class Clock:
     def running(self) -> Iterator[None]:
         """Turn a first Ctrl-C into an expired clock, and stop the clock while numba compiles."""
         with ExitStack() as stack:
-            stack.enter_context(event.install_listener("numba:compile", _Pause(self)))
+            stack.enter_context(COMPILER.pausing(self.pause))
             in_main_thread = threading.current_thread() is threading.main_thread()
             if in_main_thread and signal.getsignal(signal.SIGINT) is signal.default_int_handler:
                 previous_handler = signal.signal(signal.SIGINT, self._interrupt)
@@ -174,24 +174,6 @@ class _Overtime(_Quiet):
         after_limit = self.limit + self._share * max(1.0, self.limit / 10)
         after_ctrl_c = self._interrupted_at + self._share * MARGIN_AFTER_CTRL_C
         return max(0.0, min(after_limit, after_ctrl_c) - self.seconds)
-
-
-class _Pause(event.Listener):
-    """Kernels compile once per installation, which is no part of any solve."""
-
-    def __init__(self, clock: Clock) -> None:
-        self.clock = clock
-        self.depth = 0
-
-    def on_start(self, _: Any) -> None:
-        self.depth += 1
-        if self.depth == 1:
-            self.clock.pause(True)
-
-    def on_end(self, _: Any) -> None:
-        self.depth = max(0, self.depth - 1)
-        if not self.depth:
-            self.clock.pause(False)
 
 
 def finite(value: float | None) -> float | None:

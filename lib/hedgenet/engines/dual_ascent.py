@@ -8,8 +8,8 @@ ascent takes the nodes that reach a terminal by arcs that are paid up, and raise
 import heapq
 
 import numpy as np
-from numba import njit
 
+from hedgenet.engines._kernels import kernel
 from hedgenet.engines.graphs import group
 from hedgenet.network import Floats, Ints
 
@@ -18,7 +18,7 @@ LAZINESS = 1.25
 next one's, because each change of turn rebuilds a node set (Pajor, Uchoa and Werneck, 2018)."""
 
 
-@njit(cache=True)
+@kernel
 def ascend(
     tail: Ints, head: Ints, weight: Floats, root: int, terminal_of: Ints, potential: Floats
 ) -> tuple[float, Floats]:

@@ -4,16 +4,16 @@ import heapq
 from typing import NamedTuple
 
 import numpy as np
-from numba import njit
 from scipy.sparse import csr_array
 
+from hedgenet.engines._kernels import kernel
 from hedgenet.network import Bools, Floats, Ints, Network
 
 EMPTY = 1e-9
 """Residual capacities below this count as none."""
 
 
-@njit(cache=True)
+@kernel
 def group(keys: Ints, count: int) -> tuple[Ints, Ints]:
     """`first` and `order` such that `order[first[k]:first[k + 1]]` are the positions that hold key k."""
     first = np.zeros(count + 1, np.int64)
@@ -28,7 +28,7 @@ def group(keys: Ints, count: int) -> tuple[Ints, Ints]:
     return first, order
 
 
-@njit(cache=True)
+@kernel
 def _leader(leaders: Ints, v: int) -> int:
     while leaders[v] != v:
         leaders[v] = leaders[leaders[v]]
@@ -36,7 +36,7 @@ def _leader(leaders: Ints, v: int) -> int:
     return v
 
 
-@njit(cache=True)
+@kernel
 def kruskal(n: int, tail: Ints, head: Ints, order: Ints) -> Ints:
     """The forest that takes each edge of `order` unless it closes a cycle."""
     leaders = np.arange(n)
@@ -53,7 +53,7 @@ def kruskal(n: int, tail: Ints, head: Ints, order: Ints) -> Ints:
     return forest[:size]
 
 
-@njit(cache=True)
+@kernel
 def components(n: int, tail: Ints, head: Ints) -> Ints:
     """For each node, one fixed member of its connected component, which serves as the component's label."""
     leaders = np.arange(n)
@@ -62,7 +62,7 @@ def components(n: int, tail: Ints, head: Ints) -> Ints:
     return np.array([_leader(leaders, v) for v in range(n)])
 
 
-@njit(cache=True)
+@kernel
 def reachable(n: int, tail: Ints, head: Ints, sources: Ints) -> Bools:
     """For each of the `n` nodes, whether a directed path leads to it from one of the `sources`."""
     first, order = group(tail, n)
@@ -78,7 +78,7 @@ def reachable(n: int, tail: Ints, head: Ints, sources: Ints) -> Bools:
     return seen
 
 
-@njit(cache=True)
+@kernel
 def distances(first: Ints, head: Ints, lengths: Floats, sources: Ints, horizon: float) -> Floats:
     """Each node's distance from the nearest source, by Dijkstra's algorithm; infinity beyond the `horizon`.
 
@@ -115,7 +115,7 @@ class FlowNetwork(NamedTuple):
     target: Ints
 
 
-@njit(cache=True)
+@kernel
 def flow_network(n: int, tail: Ints, head: Ints) -> FlowNetwork:
     """The residual graph of these arcs on `n` nodes. It holds no capacities, so many flows can share it."""
     origin = np.empty(2 * len(tail), np.int64)
@@ -126,7 +126,7 @@ def flow_network(n: int, tail: Ints, head: Ints) -> FlowNetwork:
     return FlowNetwork(first, halves, target)
 
 
-@njit(cache=True)
+@kernel
 def _search(network: FlowNetwork, residual: Floats, start: int, goal: int, backward: int) -> Ints:
     """The half-arc by which breadth-first search reaches each node, or -1. `backward` = 1 searches against the arcs."""
     via = np.full(len(network.first) - 1, -1)
@@ -145,7 +145,7 @@ def _search(network: FlowNetwork, residual: Floats, start: int, goal: int, backw
     return via
 
 
-@njit(cache=True)
+@kernel
 def _augment(network: FlowNetwork, residual: Floats, source: int, sink: int, need: float) -> tuple[float, Ints]:
     """Send flow until `need` is reached or no path is left. Returns its amount, and the last search."""
     flow = 0.0
@@ -167,7 +167,7 @@ def _augment(network: FlowNetwork, residual: Floats, source: int, sink: int, nee
             return flow, via
 
 
-@njit(cache=True)
+@kernel
 def residual_capacities(network: FlowNetwork, capacity: Floats, source: int, sink: int) -> Floats:
     """What each half-arc can still take under a maximum flow."""
     residual = np.zeros(2 * len(capacity))
@@ -176,7 +176,7 @@ def residual_capacities(network: FlowNetwork, capacity: Floats, source: int, sin
     return residual
 
 
-@njit(cache=True)
+@kernel
 def min_cut(network: FlowNetwork, capacity: Floats, source: int, sink: int, need: float) -> tuple[float, Bools, Bools]:
     """A maximum flow from `source` to `sink` under the arcs' `capacity`, or a flow of at least `need`.
 
@@ -196,7 +196,7 @@ def min_cut(network: FlowNetwork, capacity: Floats, source: int, sink: int, need
     return flow, via >= 0, _search(network, residual, sink, source, 1) < 0
 
 
-@njit(cache=True)
+@kernel
 def short_cuts(n: int, tail: Ints, head: Ints, capacity: Floats, demands: Floats, slack: float) -> tuple[Bools, Ints]:
     """The minimum cuts, nearest to the source and to the sink, that fall short of a demand by more than `slack`.
 

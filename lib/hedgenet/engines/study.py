@@ -82,6 +82,8 @@ class Study:
     cost_field, least_cost
         Where the objective is the sum of one edge field: its name, and a quick lower bound on the optimum.
         `solve` then keeps costs that are far above the optimum away from the methods.
+    is_small
+        Whether `auto` and the checker are quick on a problem even if their kernels run as plain Python.
     """
 
     problem: type[Network]
@@ -90,6 +92,7 @@ class Study:
     check: Callable[..., Verdict]
     cost_field: str | None = None
     least_cost: Callable[[Any], float] = lambda problem: 0.0
+    is_small: Callable[[Any], bool] = lambda problem: False
 
 
 def too_large(variables: float) -> str | None:

@@ -27,7 +27,7 @@ def warm_up(study: str) -> None:
     if study in ("steiner", "capacity", "survivable"):  # the kernels that only a proof needs
         certify(api.solve(problem))
     if study == "steiner":  # the kernels that only a plain problem with a gap needs
-        api.solve(generate.hypercube(4))
+        api.solve(generate.hypercube(4), "reduce_and_branch")
     if study == "capacity":  # the checker's kernels, which only a large design needs
         large = Recipe("capacity.generate", {"nodes": 20, "omega": 3, "load": 0.5}).build()
         api.check(large, large.edges)

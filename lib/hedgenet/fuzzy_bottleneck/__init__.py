@@ -12,4 +12,5 @@ STUDY = Study(
     methods={"bisection": Method(bisection, summary="bisects the levels at which an edge drops out", has_log=False)},
     auto=lambda problem: "bisection",
     check=check,
+    is_small=lambda problem: len(problem.edges) <= 100,
 )

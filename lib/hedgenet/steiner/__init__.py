@@ -137,4 +137,5 @@ STUDY = Study(
     check=check,
     cost_field="weight",
     least_cost=least_weight,
+    is_small=lambda problem: len(problem.edges) <= 50,
 )

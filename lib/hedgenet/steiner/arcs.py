@@ -9,8 +9,8 @@ import math
 from typing import NamedTuple
 
 import numpy as np
-from numba import njit
 
+from hedgenet.engines._kernels import kernel
 from hedgenet.engines.graphs import group
 from hedgenet.engines.units import rescale, whole_unit
 from hedgenet.network import TOLERANCE, Bools, Floats, Ints
@@ -175,7 +175,7 @@ def incoming(arcs: SteinerArcs) -> list[Ints]:
     return np.split(order, first[1:-1])
 
 
-@njit(cache=True, inline="always")
+@kernel(inline="always")
 def extend(gamma: float, quantile: float, state: Floats, delay: float, deviation: float, out: Floats) -> float:
     """Lengthen a path by one arc.
 
@@ -208,7 +208,7 @@ def extend(gamma: float, quantile: float, state: Floats, delay: float, deviation
     return out[last] - (last - gamma) * (out[last] - out[last - 1]) if last else out[0]
 
 
-@njit(cache=True)
+@kernel
 def delay_along(arcs: SteinerArcs, state: Floats, path: Ints) -> float:
     """The delay of a path that starts in `state` and goes on along the arcs `path`. `state` is left as it is."""
     state = state.copy()

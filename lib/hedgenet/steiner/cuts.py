@@ -1,9 +1,9 @@
 """Separation of connection cuts and path cuts (Section 3.2.2.1)."""
 
 import numpy as np
-from numba import njit
 from scipy.sparse.csgraph import dijkstra
 
+from hedgenet.engines._kernels import kernel
 from hedgenet.engines.cuts import Cut
 from hedgenet.engines.graphs import short_cuts, shortest_links
 from hedgenet.network import Bools, Floats, Ints
@@ -80,7 +80,7 @@ def _fullest_paths(arcs: SteinerArcs, x: Floats) -> tuple[Ints, Bools]:
     return tree, np.isfinite(distance)
 
 
-@njit(cache=True, inline="always")
+@kernel(inline="always")
 def too_late(arcs: SteinerArcs, a: int, suffix: Floats, out: Floats) -> bool:
     """Whether a path that ends with arc a and then a suffix breaks the bound, even after the fastest way to the arc.
 
@@ -90,7 +90,7 @@ def too_late(arcs: SteinerArcs, a: int, suffix: Floats, out: Floats) -> bool:
     return arcs.soonest[arcs.tail[a]] + delay > arcs.limit
 
 
-@njit(cache=True)
+@kernel
 def predecessors(arcs: SteinerArcs, a: int, entering: Ints) -> Ints:
     """The arcs of `entering` that a feasible path can take just before arc a."""
     state, scratch = np.zeros(arcs.width), np.zeros(arcs.width)
@@ -99,7 +99,7 @@ def predecessors(arcs: SteinerArcs, a: int, entering: Ints) -> Ints:
     return entering[fits & (arcs.tail[entering] != arcs.head[a])]
 
 
-@njit(cache=True)
+@kernel
 def _infeasible_suffix(arcs: SteinerArcs, tree: Ints, terminal: int) -> tuple[Ints, int]:
     """The arcs of (3.32) for the shortest too-slow end of the terminal's path, and the number of arcs in that end.
 

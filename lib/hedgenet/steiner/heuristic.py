@@ -8,8 +8,8 @@ from collections.abc import Callable
 from functools import cached_property
 
 import numpy as np
-from numba import njit
 
+from hedgenet.engines._kernels import kernel, randint, seed
 from hedgenet.engines.clock import Clock, Overtime
 from hedgenet.network import Floats, Ints
 from hedgenet.steiner.arcs import SteinerArcs, extend, keep
@@ -62,7 +62,7 @@ class Incumbent:
         self._announce = announce or clock.share
         self.arcs: Ints | None = None
         self.weight = np.inf
-        _seed(0)
+        seed(0)
         self._fastest = _fastest_tree(instance)
         if self._reaches_terminals(self._fastest):
             self._offer_tree(self._fastest.copy())
@@ -137,13 +137,7 @@ class Incumbent:
         self.offer(tree[tree >= 0])
 
 
-@njit(cache=True)
-def _seed(seed: int) -> None:
-    """Compiled code has a random generator of its own."""
-    np.random.seed(seed)
-
-
-@njit(cache=True)
+@kernel
 def _fastest_tree(arcs: SteinerArcs) -> Ints:
     """Dijkstra on the uncertain delay. It misses a feasible node only rarely."""
     tree, best = np.full(arcs.n, -1), np.full(arcs.n, np.inf)
@@ -161,7 +155,7 @@ def _fastest_tree(arcs: SteinerArcs) -> Ints:
     return tree
 
 
-@njit(cache=True)
+@kernel
 def _settle(arcs: SteinerArcs, tree: Ints, states: Floats) -> int:
     """Compute all states, and drop the nodes that are cut off or too slow. Returns how many were dropped."""
     tail, delay, deviation = arcs.tail, arcs.delay, arcs.deviation
@@ -188,7 +182,7 @@ def _settle(arcs: SteinerArcs, tree: Ints, states: Floats) -> int:
     return dropped
 
 
-@njit(cache=True)
+@kernel
 def _prune(arcs: SteinerArcs, tree: Ints) -> float:
     """Drop the branches without a terminal, and return the weight of the rest."""
     needed = np.zeros(arcs.n, np.bool_)
@@ -202,7 +196,7 @@ def _prune(arcs: SteinerArcs, tree: Ints) -> float:
     return weight
 
 
-@njit(cache=True)
+@kernel
 def _attach(arcs: SteinerArcs, costs: Floats, tree: Ints, states: Floats, labels: Floats) -> int:
     """Join the nearest terminal by a cheap feasible path.
 
@@ -246,7 +240,7 @@ def _attach(arcs: SteinerArcs, costs: Floats, tree: Ints, states: Floats, labels
     return -scanned
 
 
-@njit(cache=True)
+@kernel
 def _grow(arcs: SteinerArcs, costs: Floats, fastest: Ints, tree: Ints, states: Floats, labels: Floats) -> int:
     """Join the missing terminals, nearest first, until the work of one call is done.
 
@@ -257,7 +251,7 @@ def _grow(arcs: SteinerArcs, costs: Floats, fastest: Ints, tree: Ints, states: F
         missing = arcs.terminals[tree[arcs.terminals] < 0]
         if not len(missing):
             break
-        chosen = np.random.randint(len(missing))
+        chosen = randint(len(missing))
         scanned = _attach(arcs, costs, tree, states, labels)
         work += abs(scanned)
         if scanned < 0:
@@ -266,7 +260,7 @@ def _grow(arcs: SteinerArcs, costs: Floats, fastest: Ints, tree: Ints, states: F
     return work
 
 
-@njit(cache=True)
+@kernel
 def _take_fastest_paths(arcs: SteinerArcs, fastest: Ints, tree: Ints, states: Floats, terminals: Ints) -> None:
     """Join these terminals by their fastest paths. Other nodes that this makes too slow drop out."""
     for v in terminals:

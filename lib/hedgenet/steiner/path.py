@@ -10,9 +10,9 @@ from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
-from numba import njit
 from pyscipopt import SCIP_PARAMSETTING, SCIP_RESULT, Expr, Pricer
 
+from hedgenet.engines._kernels import kernel
 from hedgenet.engines.clock import Clock
 from hedgenet.engines.finish import Finish
 from hedgenet.engines.scip import Solver
@@ -156,7 +156,7 @@ class PathPricer(Pricer):
         return {"result": SCIP_RESULT.SUCCESS}
 
 
-@njit(cache=True)
+@kernel
 def cheapest_path(arcs: SteinerArcs, prices: Floats, terminal: int, budget: float) -> Ints:
     """The cheapest feasible path to the terminal if it costs less than `budget`, by exact label setting.
 

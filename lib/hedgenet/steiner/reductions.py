@@ -6,9 +6,9 @@ A rule takes an instance and returns a mask of the arcs that can go without chan
 from collections.abc import Callable
 
 import numpy as np
-from numba import njit
 from scipy.sparse.csgraph import dijkstra
 
+from hedgenet.engines._kernels import kernel
 from hedgenet.engines.clock import Clock
 from hedgenet.engines.graphs import reachable, shortest_links
 from hedgenet.network import Bools, Floats, Ints
@@ -81,7 +81,7 @@ def dominated_by_paths(arcs: SteinerArcs, clock: Clock | None = None) -> Bools:
     return useless
 
 
-@njit(cache=True)
+@kernel
 def _mark_dominated(arcs: SteinerArcs, tails: Ints, useless: Bools) -> None:
     """Mark in `useless` the arcs out of `tails` that a detour of two arcs can replace."""
     direct = np.full(arcs.n, -1)

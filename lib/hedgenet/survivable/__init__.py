@@ -17,9 +17,12 @@ def _too_many_variables(problem: SurvivableProblem) -> str | None:
     return too_large(3 * len(problem.edges) * len(problem.scenarios))
 
 
+def _is_tiny(problem: SurvivableProblem) -> bool:
+    return len(problem.edges) * len(problem.scenarios) < _TINY
+
+
 def _fastest(problem: SurvivableProblem) -> str:
-    is_tiny = len(problem.edges) * len(problem.scenarios) < _TINY
-    return "l_shaped_stabilised" if is_tiny or lagrangian.too_many_flows(problem) else "lagrangian"
+    return "l_shaped_stabilised" if _is_tiny(problem) or lagrangian.too_many_flows(problem) else "lagrangian"
 
 
 def _extensive(form: extensive.Form, summary: str) -> Method:
@@ -49,4 +52,5 @@ STUDY = Study(
     },
     auto=_fastest,
     check=check,
+    is_small=lambda problem: _is_tiny(problem) and len(problem.edges) <= 40,
 )

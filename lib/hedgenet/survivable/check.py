@@ -3,8 +3,8 @@
 import math
 
 import numpy as np
-from numba import njit
 
+from hedgenet.engines._kernels import kernel
 from hedgenet.engines.clock import Clock
 from hedgenet.network import Ints
 from hedgenet.result import Verdict
@@ -60,7 +60,7 @@ def _pairs(problem: SurvivableProblem, scenario: Scenario) -> list[tuple[int, in
     return [(problem.index[hub], problem.index[v], paths) for v, paths in needs.items() if paths and v != hub]
 
 
-@njit(cache=True)
+@kernel
 def _first_unmet(n: int, tail: Ints, head: Ints, pairs: Ints) -> int:
     """The first row (i, j, r) without r edge-disjoint paths from i to j, by augmenting paths; or -1."""
     m = len(tail)

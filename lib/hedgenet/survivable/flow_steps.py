@@ -10,8 +10,8 @@ averaging (Lu and Yang, 2024). The scenarios meet only in x, so threads can shar
 from typing import NamedTuple
 
 import numpy as np
-from numba import njit
 
+from hedgenet.engines._kernels import kernel
 from hedgenet.network import Floats, Ints
 from hedgenet.survivable.cases import FORBIDDEN, FORCED, Cases
 
@@ -72,7 +72,7 @@ class Step(NamedTuple):
     wakes: bool
 
 
-@njit(cache=True, fastmath=True, error_model="numpy", nogil=True)
+@kernel(fastmath=True, error_model="numpy", nogil=True)
 def step_scenarios(
     scenarios: Ints, graph: Graph, cases: Cases, point: Point, anchor: Point, x: Floats, step: Step
 ) -> None:
@@ -94,12 +94,12 @@ def step_scenarios(
             rent[e] = _mixed(step, stepped, rent[e], anchor_rent[e])
 
 
-@njit(cache=True, fastmath=True, inline="always")
+@kernel(fastmath=True, inline="always")
 def _mixed(step: Step, stepped: float, old: float, anchor: float) -> float:
     return step.new * stepped + step.old * old + step.pull * anchor
 
 
-@njit(cache=True, fastmath=True, error_model="numpy")
+@kernel(fastmath=True, error_model="numpy")
 def _step_shares(start: int, end: int, cases: Cases, point: Point, anchor: Point, step: Step) -> Floats:
     """Move λ towards the cheaper cases, and project it on the simplex. Returns it extrapolated."""
     shares = np.ones(end - start)
@@ -116,7 +116,7 @@ def _step_shares(start: int, end: int, cases: Cases, point: Point, anchor: Point
     return shares
 
 
-@njit(cache=True, fastmath=True, error_model="numpy", inline="always")
+@kernel(fastmath=True, error_model="numpy", inline="always")
 def _step_edges(
     case: int,
     share: float,
@@ -166,7 +166,7 @@ def _step_edges(
         toll[e] = _mixed(step, stepped if rule[e] == FORCED else max(stepped, 0.0), toll[e], anchor_toll[e])
 
 
-@njit(cache=True, fastmath=True, error_model="numpy", inline="always")
+@kernel(fastmath=True, error_model="numpy", inline="always")
 def _level(wish: Floats, demands: int, floor: float, level: float) -> float:
     """The arc's new z, which caps its flows: Σ (wish − z)⁺ = z − floor, by Newton's method from `level`."""
     previous = 0.0
@@ -181,7 +181,7 @@ def _level(wish: Floats, demands: int, floor: float, level: float) -> float:
     return level
 
 
-@njit(cache=True, fastmath=True, error_model="numpy", inline="always")
+@kernel(fastmath=True, error_model="numpy", inline="always")
 def _step_potentials(
     case: int, share: float, cases: Cases, point: Point, anchor: Point, step: Step, node_step: Floats, balance: Floats
 ) -> None:
@@ -197,7 +197,7 @@ def _step_potentials(
             balance[v, d] = 0.0
 
 
-@njit(cache=True)
+@kernel
 def _value_of_demands(case: int, cases: Cases, potential: Floats) -> float:
     value = 0.0
     for d in range(cases.demands[case]):
@@ -206,7 +206,7 @@ def _value_of_demands(case: int, cases: Cases, potential: Floats) -> float:
     return value
 
 
-@njit(cache=True, nogil=True)
+@kernel(nogil=True)
 def measure_loads(rows: Ints, graph: Graph, cases: Cases, potential: Floats, loads: Floats, values: Floats) -> None:
     """For these cases, fill in the value of the demands and each edge's load, as `relaxation` defines them."""
     for case in rows:
@@ -219,7 +219,7 @@ def measure_loads(rows: Ints, graph: Graph, cases: Cases, potential: Floats, loa
             loads[case, e] = 0.0 if cases.rule[case, e] == FORBIDDEN else max(forward, backward)
 
 
-@njit(cache=True, fastmath=True, nogil=True)
+@kernel(fastmath=True, nogil=True)
 def measure_travel(scenarios: Ints, first: Ints, degree: Ints, point: Point, anchor: Point, squares: Floats) -> None:
     """Add to each scenario's row the squared primal and dual distance from the anchor, in the norm of the steps."""
     for k in scenarios:
@@ -232,7 +232,7 @@ def measure_travel(scenarios: Ints, first: Ints, degree: Ints, point: Point, anc
                 squares[k, 1] += moved * degree[v] / NODE_SHARE
 
 
-@njit(cache=True, fastmath=True)
+@kernel(fastmath=True)
 def _squared_distance(here: Floats, there: Floats) -> float:
     total = 0.0
     for i in range(len(here)):

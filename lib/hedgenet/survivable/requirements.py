@@ -5,9 +5,9 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
-from numba import njit
 from scipy.sparse.csgraph import minimum_spanning_tree
 
+from hedgenet.engines._kernels import kernel
 from hedgenet.engines.graphs import flow_network, group, min_cut
 from hedgenet.network import Bools, Floats, Ints
 from hedgenet.survivable.problem import Scenario, SurvivableProblem
@@ -125,7 +125,7 @@ class Requirements:
         return built, unmet
 
 
-@njit(cache=True)
+@kernel
 def _violated(n: int, tail: Ints, head: Ints, capacity: Floats, demands: Floats, slack: float) -> tuple[Bools, Floats]:
     """Cuts nearest to the sink, each saturated before the next is sought, and the first one nearest to the source."""
     network = flow_network(n, tail, head)
@@ -158,7 +158,7 @@ def _violated(n: int, tail: Ints, head: Ints, capacity: Floats, demands: Floats,
     return crossing[:count], amounts[:count]
 
 
-@njit(cache=True)
+@kernel
 def augment(n: int, tail: Ints, head: Ints, pairs: Ints, costs: Floats, built: Bools) -> int:
     """Send each pair's units one by one along the cheapest augmenting path, and build it. Built edges are free.
 

@@ -1,8 +1,8 @@
 """From the relaxation's flows to networks: each scenario keeps the best one found for the present first stage."""
 
 import numpy as np
-from numba import njit
 
+from hedgenet.engines._kernels import kernel
 from hedgenet.network import Bools, Floats, Ints
 from hedgenet.survivable.cases import scenario_of
 from hedgenet.survivable.relaxation import Prices, Relaxation
@@ -71,7 +71,7 @@ class Rounding:
         return found
 
 
-@njit(cache=True, nogil=True)
+@kernel(nogil=True)
 def _build(
     rows: Ints, n: int, tail: Ints, head: Ints, pairs: Ints, starts: Ints, ends: Ints, costs: Floats, found: Bools
 ) -> None:

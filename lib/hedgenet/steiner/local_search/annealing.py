@@ -8,8 +8,8 @@ weight. The whole chain is then kept, or undone.
 import math
 
 import numpy as np
-from numba import njit
 
+from hedgenet.engines._kernels import kernel, random
 from hedgenet.engines.clock import Clock
 from hedgenet.network import Floats, Ints
 from hedgenet.steiner.arcs import SteinerArcs, extend
@@ -60,13 +60,13 @@ def anneal(arcs: SteinerArcs, near: Neighbours, start: Ints, moves: int, heat: f
     return best[best != NONE]
 
 
-@njit(cache=True)
+@kernel
 def _plant(tail: Ints, head: Ints, tree: Tree, start: Ints) -> None:
     for a in start:
         relink(tail, tree, head[a], a)
 
 
-@njit(cache=True)
+@kernel
 def _run(
     arcs: SteinerArcs,
     near: Neighbours,
@@ -83,7 +83,7 @@ def _run(
     for temperature in stage:
         for _ in range(moves):
             tree.length[0], tree.gain[0] = 0, 0.0
-            least_gain = temperature * math.log(1 - np.random.random())
+            least_gain = temperature * math.log(1 - random())
             floor = least_gain - HOPELESS * temperature - 3 * stage[0]
             if _move(arcs, near, tree, visits, orphans, adopters, timed, floor) and tree.gain[0] >= least_gain:
                 above_best -= tree.gain[0]
@@ -109,18 +109,18 @@ def _move(
 ) -> bool:
     """Change the tree. Returns whether it is feasible again."""
     v = _random_node(arcs, tree)
-    kind, banned, limit = np.random.random(), tree.arc_into[v], arcs.limit
+    kind, banned, limit = random(), tree.arc_into[v], arcs.limit
     orphans[0], waiting, newcomer = v, 1, NONE
     if kind < 0.2:  # insert a neighbour
         degree = min(NEIGHBOURS, near.first_in[v + 1] - near.first_in[v])
-        newcomer = arcs.tail[near.entering[near.first_in[v] + int(np.random.random() * degree)]]
+        newcomer = arcs.tail[near.entering[near.first_in[v] + int(random() * degree)]]
         if tree.parent[newcomer] == NONE and newcomer != arcs.root:
             orphans[0], banned = newcomer, NONE
         else:
             newcomer = NONE
     elif kind < 0.4 and timed:  # make v faster
         present = _state_of(arcs, tree, v)
-        limit = present - (present - arcs.soonest[v]) * np.random.random()
+        limit = present - (present - arcs.soonest[v]) * random()
     elif kind < 0.6:  # dissolve a fork: v comes back last, and only if it is a terminal
         while tree.first_child[v] != NONE and waiting < MOST_ORPHANS // 2:
             orphans[waiting] = tree.first_child[v]
@@ -134,15 +134,15 @@ def _move(
     for turn in range(MOST_ORPHANS):
         if not waiting or tree.gain[0] < floor:
             break
-        pick = int(np.random.random() * waiting)
+        pick = int(random() * waiting)
         waiting -= 1
         orphan, orphans[pick] = orphans[pick], orphans[waiting]
         if orphan != newcomer and limit == arcs.limit:
             orphan = _first_key_node(arcs, tree, orphan)
         if orphan == NONE or tree.parent[orphan] != NONE:
             continue
-        whole = timed and limit == arcs.limit and (turn > 0 or np.random.random() < 0.5)
-        start = _way_in(arcs, near, tree, visits, orphan, limit, banned, whole, not timed or np.random.random() < 0.3)
+        whole = timed and limit == arcs.limit and (turn > 0 or random() < 0.5)
+        start = _way_in(arcs, near, tree, visits, orphan, limit, banned, whole, not timed or random() < 0.3)
         if start == NONE:
             return False
         top, placed = _follow(arcs, tree, visits, start, adopters, placed)
@@ -170,13 +170,13 @@ def _move(
 @lean
 def _random_node(arcs: SteinerArcs, tree: Tree) -> int:
     """A terminal, or a node some way above one."""
-    v = arcs.terminals[int(np.random.random() * len(arcs.terminals))]
-    if np.random.random() < 0.5:
+    v = arcs.terminals[int(random() * len(arcs.terminals))]
+    if random() < 0.5:
         return v
     u, depth = tree.parent[v], 0
     while u != arcs.root and not arcs.is_terminal[u]:
         depth += 1
-        v = u if np.random.random() * depth < 1 else v
+        v = u if random() * depth < 1 else v
         u = tree.parent[u]
     return v
 

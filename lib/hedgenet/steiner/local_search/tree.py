@@ -3,12 +3,12 @@
 from typing import NamedTuple
 
 import numpy as np
-from numba import njit
 
+from hedgenet.engines._kernels import kernel
 from hedgenet.network import Floats, Ints
 from hedgenet.steiner.arcs import SteinerArcs, extend
 
-lean = njit(cache=True, _nrt=False)
+lean = kernel(_nrt=False)
 """Compiles a function that allocates nothing. Counting references to its arrays would take most of its time."""
 
 NONE = -1

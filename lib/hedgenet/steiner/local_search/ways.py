@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from hedgenet.engines._kernels import random
 from hedgenet.engines.graphs import group
 from hedgenet.network import Floats, Ints
 from hedgenet.steiner.arcs import SteinerArcs, extend
@@ -98,7 +99,7 @@ def find_way(
         delay = extend(
             arcs.gamma, arcs.quantile, visits.state[i], arcs.delay[a], arcs.deviation[a], visits.state[count]
         )
-        if a == banned or delay >= visits.fastest[u] or arcs.soonest[u] + delay > limit or np.random.random() < SKIP:
+        if a == banned or delay >= visits.fastest[u] or arcs.soonest[u] + delay > limit or random() < SKIP:
             continue
         visits.node[count], visits.arc[count], visits.onward[count], visits.cost[count] = u, a, i, cost
         visits.fastest[u], visits.cursor[count] = delay, near.first_in[u]

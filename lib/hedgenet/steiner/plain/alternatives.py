@@ -8,8 +8,8 @@ from collections import Counter
 from itertools import cycle
 
 import numpy as np
-from numba import njit
 
+from hedgenet.engines._kernels import kernel
 from hedgenet.engines.clock import Clock
 from hedgenet.network import Bools, Ints
 from hedgenet.steiner.plain.bottlenecks import Bottlenecks, bottlenecks, steiner_distance
@@ -69,7 +69,7 @@ TESTS = {"long_edges": long_edges, "short_links": short_links, "needless_forks":
 """The tests that need the table of bottlenecks. They take turns."""
 
 
-@njit(cache=True)
+@kernel
 def _degrees(graph: Graph) -> tuple[Bools, Ints, Ints]:
     n, degree = len(graph.is_terminal), np.diff(graph.first)
     deleted, is_terminal = np.zeros(len(graph.tail), np.bool_), graph.is_terminal.copy()
@@ -100,7 +100,7 @@ def _degrees(graph: Graph) -> tuple[Bools, Ints, Ints]:
     return deleted, contracted[:bought], bypasses[:count]
 
 
-@njit(cache=True)
+@kernel
 def _long_edges(graph: Graph, table: Bottlenecks) -> Bools:
     """On a tie, an edge goes only if no path behind the table uses it. So all alternatives survive together."""
     deleted = np.zeros(len(graph.tail), np.bool_)
@@ -112,7 +112,7 @@ def _long_edges(graph: Graph, table: Bottlenecks) -> Bools:
     return deleted
 
 
-@njit(cache=True)
+@kernel
 def _short_links(graph: Graph, table: Bottlenecks) -> Ints:
     n, region = len(graph.is_terminal), table.terminal[:, 0]
     # Row 0 is about the edges out of a terminal, and row 1 about those out of its region.
@@ -141,7 +141,7 @@ def _short_links(graph: Graph, table: Bottlenecks) -> Ints:
     return contracted[:bought]
 
 
-@njit(cache=True)
+@kernel
 def _needless_forks(graph: Graph, table: Bottlenecks) -> tuple[Bools, Ints]:
     deleted, frozen = np.zeros(len(graph.tail), np.bool_), graph.is_terminal.copy()
     bypasses, count, apart = np.empty((3 * len(frozen), 2), np.int64), 0, np.empty(3)

@@ -10,8 +10,8 @@ import heapq
 from typing import NamedTuple
 
 import numpy as np
-from numba import njit
 
+from hedgenet.engines._kernels import kernel
 from hedgenet.engines.graphs import kruskal
 from hedgenet.network import Bools, Floats, Ints
 from hedgenet.steiner.plain.graph import Graph
@@ -41,7 +41,7 @@ class Bottlenecks(NamedTuple):
     on_path: Bools
 
 
-@njit(cache=True)
+@kernel
 def bottlenecks(graph: Graph) -> Bottlenecks:
     """The tables for this graph."""
     n, on_path = len(graph.is_terminal), np.zeros(len(graph.tail), np.bool_)
@@ -62,7 +62,7 @@ def bottlenecks(graph: Graph) -> Bottlenecks:
     return Bottlenecks(terminal, distance, rank, _range_maxima(gaps), on_path)
 
 
-@njit(cache=True, inline="always")
+@kernel(inline="always")
 def steiner_distance(table: Bottlenecks, u: int, v: int, enough: float) -> float:
     """An upper bound on the bottleneck Steiner distance of u and v. Values above `enough` count as infinite."""
     best = np.inf
@@ -81,7 +81,7 @@ def steiner_distance(table: Bottlenecks, u: int, v: int, enough: float) -> float
     return best
 
 
-@njit(cache=True)
+@kernel
 def _nearest_terminals(graph: Graph) -> tuple[Ints, Floats, Ints]:
     """Dijkstra from all terminals at once, with a few places per node. Also returns the last arc of each path."""
     shape = (len(graph.is_terminal), NEAREST)
@@ -111,7 +111,7 @@ def _nearest_terminals(graph: Graph) -> tuple[Ints, Floats, Ints]:
     return terminal, distance, via
 
 
-@njit(cache=True)
+@kernel
 def _line_up(is_terminal: Bools, start: Ints, end: Ints, length: Floats) -> tuple[Ints, Floats]:
     """Each link, shortest first, puts the line of one end behind that of the other, with its length as the gap."""
     n = len(is_terminal)
@@ -135,7 +135,7 @@ def _line_up(is_terminal: Bools, start: Ints, end: Ints, length: Floats) -> tupl
     return rank, gaps
 
 
-@njit(cache=True)
+@kernel
 def _range_maxima(values: Floats) -> Floats:
     table = np.zeros((1 + int(np.log2(len(values))), len(values)))
     for i, value in enumerate(values):

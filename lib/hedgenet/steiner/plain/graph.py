@@ -6,8 +6,8 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
-from numba import njit
 
+from hedgenet.engines._kernels import kernel
 from hedgenet.engines.graphs import components, group
 from hedgenet.network import Bools, Floats, Ints
 from hedgenet.steiner.arcs import SteinerArcs
@@ -139,7 +139,7 @@ def rooted(graph: Graph, root: int, whole_weights: bool) -> tuple[SteinerArcs, I
     return arcs, kept
 
 
-@njit(cache=True)
+@kernel
 def _apply(graph: Graph, deleted: Bools, contracted: Ints, bypasses: Ints) -> tuple[Graph, Ints]:
     n = len(graph.is_terminal)
     merged = components(n, graph.tail[contracted], graph.head[contracted])
@@ -163,7 +163,7 @@ def _apply(graph: Graph, deleted: Bools, contracted: Ints, bypasses: Ints) -> tu
     return _simple_graph(tail[:m], head[:m], weight[:m], sources[:m], is_terminal)
 
 
-@njit(cache=True)
+@kernel
 def _simple_graph(tail: Ints, head: Ints, weight: Floats, sources: Ints, is_terminal: Bools) -> tuple[Graph, Ints]:
     """The graph without loops, heavier parallel edges and idle nodes, and the sources of its arcs."""
     n = len(is_terminal)

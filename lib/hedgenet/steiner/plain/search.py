@@ -10,6 +10,7 @@ from typing import Any
 
 import numpy as np
 
+from hedgenet.engines._kernels import is_interpreted, seed
 from hedgenet.engines.clock import Clock
 from hedgenet.network import Ints
 from hedgenet.steiner.heuristic import Incumbent, cutoff_below
@@ -68,6 +69,7 @@ class Search:
         self.reduced_size: dict[str, Any] = {}
         self.trace: list[dict[str, Any]] = []
         self._random = np.random.default_rng(0)
+        seed(0)
 
     @property
     def cutoff(self) -> float:
@@ -177,7 +179,7 @@ class Search:
     def _try_subsets(self, branch: Branch, work: float) -> None:
         """Spend at most `work` on the dynamic program over subsets of terminals, if the terminals are few."""
         instance, terminals = branch.instance, branch.instance.terminals
-        if not self._is_live(branch) or len(terminals) > subsets.MOST_TERMINALS:
+        if not self._is_live(branch) or len(terminals) > subsets.MOST_TERMINALS or is_interpreted():
             return
         ascent = ascent_from(instance.graph, self._random.choice(terminals), with_potentials=True)
         bound, tree = subsets.best_tree(instance.graph, ascent, self.cutoff - instance.paid, work)

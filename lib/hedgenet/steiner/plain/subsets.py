@@ -9,8 +9,8 @@ on its way to the node, those of the label's terminals that lie around the node.
 import heapq
 
 import numpy as np
-from numba import njit
 
+from hedgenet.engines._kernels import kernel
 from hedgenet.engines.graphs import distances
 from hedgenet.network import Floats, Ints
 from hedgenet.steiner.plain.ascent import Ascent
@@ -41,7 +41,7 @@ def best_tree(graph: Graph, ascent: Ascent, cutoff: float, work: float) -> tuple
     return bound, tree if len(tree) else None
 
 
-@njit(cache=True)
+@kernel
 def _search(
     graph: Graph,
     terminals: Ints,
@@ -128,7 +128,7 @@ def _search(
         settled_members[u].append(subset)
 
 
-@njit(cache=True, inline="always")
+@kernel(inline="always")
 def _way_from(v: int, subset: int, to_terminal: Floats, nearest: Ints) -> tuple[float, int]:
     """The distance from v to the nearest terminal outside the set, and that terminal's bit."""
     place = 0
@@ -137,7 +137,7 @@ def _way_from(v: int, subset: int, to_terminal: Floats, nearest: Ints) -> tuple[
     return to_terminal[v, nearest[v, place]], 1 << nearest[v, place]
 
 
-@njit(cache=True)
+@kernel
 def _way_out(subset: int, terminals: Ints, to_terminal: Floats, nearest: Ints) -> tuple[float, int]:
     best = (np.inf, 0)
     for k, t in enumerate(terminals):
@@ -147,7 +147,7 @@ def _way_out(subset: int, terminals: Ints, to_terminal: Floats, nearest: Ints) -
     return best
 
 
-@njit(cache=True)
+@kernel
 def _arcs_of(label: int, parts: list[tuple[int, int]]) -> Ints:
     arcs, pending = [0][:0], [label]
     while pending:

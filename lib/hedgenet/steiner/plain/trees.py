@@ -3,14 +3,14 @@
 import heapq
 
 import numpy as np
-from numba import njit
 
+from hedgenet.engines._kernels import kernel
 from hedgenet.engines.graphs import kruskal
 from hedgenet.network import Bools, Floats, Ints
 from hedgenet.steiner.plain.graph import Graph
 
 
-@njit(cache=True)
+@kernel
 def shortest_path_nodes(graph: Graph, costs: Floats, root: int) -> Bools:
     """The nodes of a tree that joins the nearest terminal again and again (Takahashi and Matsuyama, 1980).
 
@@ -39,7 +39,7 @@ def shortest_path_nodes(graph: Graph, costs: Floats, root: int) -> Bools:
     return in_tree
 
 
-@njit(cache=True)
+@kernel
 def spanning_tree(graph: Graph, nodes: Bools, root: int) -> Ints:
     """The lightest tree on these nodes, less its branches without a terminal, as arcs away from the root."""
     n = len(nodes)

@@ -7,8 +7,8 @@ the bound never depends on a solver having converged.
 """
 
 import numpy as np
-from numba import njit
 
+from hedgenet.engines._kernels import kernel
 from hedgenet.engines.dual_ascent import ascend
 from hedgenet.engines.graphs import group
 from hedgenet.network import Bools, Floats, Ints
@@ -29,7 +29,7 @@ def dual_ascent(arcs: SteinerArcs, graph: Expansion, potential: Floats) -> float
     return bound
 
 
-@njit(cache=True, fastmath=True)
+@kernel(fastmath=True)
 def reduced_costs(weight: Floats, tail: Ints, head: Ints, potential: Floats) -> Floats:
     """Each arc's weight, less the rise in potential along it for every terminal."""
     reduced = np.empty(len(weight))
@@ -42,7 +42,7 @@ def reduced_costs(weight: Floats, tail: Ints, head: Ints, potential: Floats) -> 
     return reduced
 
 
-@njit(cache=True)
+@kernel
 def lower_bound(
     arcs: SteinerArcs, graph: Expansion, potential: Floats, reduced: Floats
 ) -> tuple[float, Floats, Floats]:
@@ -91,7 +91,7 @@ def affordable(
     return kept
 
 
-@njit(cache=True, fastmath=True)
+@kernel(fastmath=True)
 def _spread(tail: Ints, head: Ints, potential: Floats, excess: Floats, distance: Floats, order: Ints) -> None:
     """Bellman–Ford for all terminals at once, on the lengths charge + excess."""
     first, leaving = group(tail, len(distance))
@@ -112,7 +112,7 @@ def _spread(tail: Ints, head: Ints, potential: Floats, excess: Floats, distance:
                         dirty[head[b]] = True
 
 
-@njit(cache=True, fastmath=True)
+@kernel(fastmath=True)
 def _detours(tail: Ints, head: Ints, potential: Floats, forward: Floats, backward: Floats) -> Floats:
     least = np.empty(len(tail))
     for b in range(len(tail)):

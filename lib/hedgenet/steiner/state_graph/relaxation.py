@@ -10,8 +10,8 @@ degenerate; primal-dual hybrid gradient steps (Chambolle and Pock, 2011) with Ha
 import math
 
 import numpy as np
-from numba import njit
 
+from hedgenet.engines._kernels import kernel
 from hedgenet.network import Floats, Ints
 from hedgenet.steiner.arcs import SteinerArcs
 from hedgenet.steiner.layers import Expansion
@@ -153,7 +153,7 @@ class Relaxation:
         return flows
 
 
-@njit(cache=True, fastmath=True, error_model="numpy")
+@kernel(fastmath=True, error_model="numpy")
 def _iterate(
     tail: Ints,
     head: Ints,

@@ -3,8 +3,8 @@
 import heapq
 
 import numpy as np
-from numba import njit
 
+from hedgenet.engines._kernels import kernel
 from hedgenet.engines.graphs import group
 from hedgenet.network import Floats, Ints
 from hedgenet.steiner.arcs import SteinerArcs
@@ -27,7 +27,7 @@ def rounded(arcs: SteinerArcs, graph: Expansion, relaxation: Relaxation, random:
     return graph.arc[_nearest_terminal_first(graph, costs, arcs.is_terminal)]
 
 
-@njit(cache=True)
+@kernel
 def _nearest_terminal_first(graph: Expansion, costs: Floats, is_terminal: Ints) -> Ints:
     n, missing = len(graph.node), is_terminal.copy()
     first, leaving = group(graph.tail, n)

@@ -3,11 +3,12 @@
 from __future__ import annotations
 
 from copy import copy
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 
+from hedgenet.engines._kernels import is_interpreted
 from hedgenet.engines.clock import Clock
 from hedgenet.engines.finish import Finish
 from hedgenet.network import Bools, Floats, Ints
@@ -78,6 +79,9 @@ def state_graph(arcs: SteinerArcs, incumbent: Incumbent, clock: Clock, trace: Tr
     """
     if _too_large_for_flows(arcs):
         return _without_flows(arcs, incumbent, clock)
+    if is_interpreted():  # first-order steps pay only when compiled, so go straight to the last resort
+        finish = branch_and_cut(arcs, StateGraph.coarsest(arcs).graph, incumbent, clock, connect=False)
+        return replace(finish, details=finish.details | {"rounds": 0, "states": arcs.n})
     states = _first_states(arcs, MOST_FLOWS // len(arcs.terminals))
     search = Search(arcs, incumbent, clock, Subproblem(states, Relaxation(arcs, states.graph)))
     search.run()
@@ -89,7 +93,7 @@ def state_graph(arcs: SteinerArcs, incumbent: Incumbent, clock: Clock, trace: Tr
 
 def first_bound(arcs: SteinerArcs, incumbent: Incumbent, clock: Clock) -> tuple[float, Ints]:
     """The bound that is reached without branching, and the arcs that a tree may need to beat the incumbent."""
-    if _too_large_for_flows(arcs):
+    if _too_large_for_flows(arcs) or is_interpreted():
         return 0.0, np.arange(len(arcs.tail))
     states = StateGraph.coarsest(arcs)
     search = Search(arcs, incumbent, clock, Subproblem(states, Relaxation(arcs, states.graph)))

@@ -9,8 +9,8 @@ from __future__ import annotations
 from dataclasses import dataclass
 
 import numpy as np
-from numba import njit
 
+from hedgenet.engines._kernels import kernel
 from hedgenet.engines.graphs import group
 from hedgenet.network import Floats, Ints
 from hedgenet.steiner.arcs import SteinerArcs, delay_along, extend
@@ -103,7 +103,7 @@ class StateGraph:
         return arcs.head[original], _arrivals(arcs, self.states[self.graph.tail[chosen]], original)
 
 
-@njit(cache=True)
+@kernel
 def _arrivals(arcs: SteinerArcs, states: Floats, along: Ints) -> Floats:
     """Extend each row of `states`, in place, by its arc in `along`."""
     steepest = _steepest(arcs)
@@ -120,13 +120,13 @@ def _ranked(arcs: SteinerArcs, node: Ints, states: Floats) -> tuple[Ints, Ints]:
     return first, by_lateness[order]
 
 
-@njit(cache=True)
+@kernel
 def _steepest(arcs: SteinerArcs) -> float:
     """The largest ratio of deviation to delay, or one so large that no states merge."""
     return (arcs.deviation / np.maximum(arcs.delay, LEAST_DELAY)).max() if arcs.merges_states else NEVER_MERGE
 
 
-@njit(cache=True, inline="always")
+@kernel(inline="always")
 def _merge_equivalent(state: Floats, slack: float, steepest: float) -> None:
     """Give robust states that allow the same continuations the same form.
 
@@ -137,7 +137,7 @@ def _merge_equivalent(state: Floats, slack: float, steepest: float) -> None:
         state[j - 1] = max(state[j - 1], state[j] - steepest * slack)
 
 
-@njit(cache=True)
+@kernel
 def _unfold(
     arcs: SteinerArcs, old: Expansion, node: Ints, states: Floats, first: Ints, ranked: Ints
 ) -> tuple[Ints, Ints, Ints, Ints]:
@@ -176,7 +176,7 @@ def _unfold(
     return np.array(tails), np.array(heads), np.array(ancestors), forebear
 
 
-@njit(cache=True, inline="always")
+@kernel(inline="always")
 def _round_down(states: Floats, start: int, end: int, arrival: Floats) -> int:
     """The first of these rows that is nowhere later than the arrival. The last row is the most optimistic state."""
     for row in range(start, end - 1):
@@ -188,7 +188,7 @@ def _round_down(states: Floats, start: int, end: int, arrival: Floats) -> int:
     return end - 1
 
 
-@njit(cache=True)
+@kernel
 def _missing_states(
     arcs: SteinerArcs, graph: Expansion, states: Floats, flows: Floats, least: float
 ) -> tuple[Ints, Floats]:
