@@ -25,6 +25,24 @@ def test_a_limit_of_scips_ends_the_solve_with_a_sound_bound():
     assert cut_short.bound < whole.objective <= cut_short.objective
 
 
+def test_scips_soft_time_limit_ends_the_solve():
+    hedgenet.solve(PROBLEMS["capacity"], "pack")  # the limit does not count time for compiling
+    result = hedgenet.solve(capacity(20, 3, 0.7, seed=2), "pack", solver_params={"limits/softtime": 0.0})
+    assert result.status == "feasible"
+
+
+def test_highs_takes_another_number_of_threads_in_each_solve():
+    for params in ({}, {"threads": 2}, {"threads": 1}, {}):
+        assert hedgenet.solve(PROBLEMS["steiner"], "flow", solver_params=params).status == "optimal"
+
+
+@pytest.mark.parametrize("name", ["write_model_file", "solution_file"])
+def test_highs_writes_the_file_that_is_asked_for(name, tmp_path):
+    file = tmp_path / "written.lp"
+    assert hedgenet.solve(PROBLEMS["steiner"], "flow", solver_params={name: str(file)}).status == "optimal"
+    assert "c0" in file.read_text()
+
+
 def test_a_parameter_reaches_highs(capsys):
     for presolve, is_presolved in (("on", True), ("off", False)):
         hedgenet.solve(PROBLEMS["steiner"], "flow", verbose=True, solver_params={"presolve": presolve})
@@ -38,6 +56,7 @@ def test_a_parameter_reaches_highs(capsys):
         ({"limits/nodes": "many"}, "SCIP refuses 'many'"),
         ({"presolv": "on"}, "HiGHS has no parameter"),
         ({"limits/time": 3}, "give time_limit itself"),
+        ({"solve_relaxation": True}, "another problem"),
         ("presolve=off", "must map names to values"),
     ],
 )

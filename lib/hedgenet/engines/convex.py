@@ -130,6 +130,13 @@ def _set_highs_options(highs: CheckedHighs, clock: Clock) -> None:
         highs.cbLogging.subscribe(lambda event: print(event.message, end=""))  # so that a notebook shows it
     for name, value in settings.for_highs.items():
         highs.setOptionValue(name, value)
+    if "threads" in settings.for_highs:  # HiGHS keeps the threads of its first run, and fails on any other number
+        highspy.Highs.resetGlobalScheduler(True)
+    if any(name.endswith("_file") for name in settings.for_highs):  # it gives up after writing a model without names
+        for column in range(highs.getNumCol()):
+            highs.passColName(column, f"c{column}")
+        for row in range(highs.getNumRow()):
+            highs.passRowName(row, f"r{row}")
 
 
 def _with_highs(data: dict[str, Any], wanted: Ints, clock: Clock, unit: float, found: Found) -> Finish:

@@ -228,13 +228,15 @@ class Solver:
         """SCIP's own clock runs on while a kernel compiles in a callback, so it can stop too early."""
         model = self.model
         while True:
+            compiled_before = self.clock.compile_seconds
             model.setParam("limits/time", min(model.getSolvingTime() + self.clock.left, LONGEST_LIMIT))
             try:
                 model.optimize()
             except Exception as failure:  # PySCIPOpt has no exception class of its own
                 if self.error is None:
                     raise SolverError(str(failure)) from failure
-            if model.getStatus() != "timelimit" or self.clock.left < SHORTEST_RESUMPTION or self.error:
+            stopped_early = model.getStatus() == "timelimit" and self.clock.compile_seconds > compiled_before
+            if not stopped_early or self.clock.left < SHORTEST_RESUMPTION or self.error:
                 return
 
     def scaled(self, value: float) -> float | None:

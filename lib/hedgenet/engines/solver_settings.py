@@ -32,6 +32,8 @@ class SolverSettings:
         for name, value in (params or {}).items():
             if name in ("limits/time", "time_limit"):
                 raise InputError(f"give time_limit itself in place of the solver parameter {name}")
+            if name in ("solve_relaxation", "objective_bound"):
+                raise InputError(f"the solver parameter {name} would make HiGHS answer another problem")
             if "/" in str(name):
                 settings.for_scip[name] = _accepted_by_scip(name, value)
             else:
