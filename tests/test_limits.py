@@ -76,6 +76,20 @@ def test_a_method_gives_the_same_answer_from_a_child_process(name, method, monke
     assert there.objective is not None
 
 
+@pytest.mark.parametrize(("name", "method"), RUNS)
+def test_a_method_gives_the_same_network_from_a_worker_where_there_is_no_fork(name, method, monkeypatch):
+    options = {"samples": 10} if method == "saa" else {"tolerance": 1} if method in ("sos1", "sos2") else {}
+    here = hedgenet.solve(INSTANCES[name], method, **options)
+    monkeypatch.setattr(stoppable, "LARGE_MODEL", 0)
+    monkeypatch.setattr(stoppable, "CAN_FORK", False)
+    there = hedgenet.solve(INSTANCES[name], method, 600, **options)
+    assert (there.status, there.edges, there.details.get("nodes")) == (
+        here.status,
+        here.edges,
+        here.details.get("nodes"),
+    )
+
+
 @needs_fork
 @pytest.mark.parametrize(
     ("name", "method"), [run for run in EXACT_RUNS if run[0] in ("steiner", "stochastic", "certain", "survivable")]

@@ -1,10 +1,15 @@
 import os
 import signal
+import subprocess
+import sys
+import threading
+import time
 
 import psutil
 import pytest
 
 from hedgenet import InputError, SolverError
+from hedgenet.engines import stoppable
 from hedgenet.engines.clock import Clock, Overtime
 from hedgenet.engines.finish import Finish
 from hedgenet.engines.stoppable import CAN_FORK, LARGE_MODEL, run_stoppable
@@ -70,3 +75,56 @@ def test_every_overtime_ends_within_the_margin(limit, margin, fake_time):
     clock = Clock(limit + 100)
     clock.interrupted = True
     assert all(0 < clock.quiet().overtime(purpose).left < 3 for purpose in Overtime)
+
+
+def test_without_a_fork_one_worker_serves_model_after_model_until_it_overstays(monkeypatch, fake_time):
+    monkeypatch.setattr(stoppable, "CAN_FORK", False)
+    first, second = (
+        run_stoppable(lambda: Finish(None, os.getpid(), True, {}), Clock(60), LARGE_MODEL, print) for _ in "12"
+    )
+    assert first.bound == second.bound != os.getpid()
+    clock = Clock(10)
+
+    def stuck():
+        clock.quiet().report(9.0, 8.0)
+        clock.report(9.0, 5.0)
+        clock.share("a solution")
+        time.sleep(600)
+
+    finish = run_stoppable(stuck, clock, LARGE_MODEL, lambda _: setattr(fake_time, "now", 10.5))
+    assert finish == Finish(None, 5.0, False, {})
+    assert not psutil.pid_exists(first.bound)
+
+
+def test_nothing_forks_while_another_thread_solves(monkeypatch):
+    monkeypatch.setattr(os, "fork", lambda: pytest.fail("it forked"))
+    solving, done = threading.Event(), threading.Event()
+
+    def other_solve():
+        with Clock().running():
+            solving.set()
+            done.wait()
+
+    threading.Thread(target=other_solve, daemon=True).start()
+    solving.wait()
+    try:
+        for limit in (None, 60):
+            assert run_stoppable(lambda: Finish(None, 1.0, True, {}), Clock(limit), LARGE_MODEL, print).proved
+    finally:
+        done.set()
+
+
+@pytest.mark.parametrize("time_limit", [None, 300])
+def test_solves_in_a_thread_pool_of_a_fresh_process_all_finish(time_limit):
+    source = f"""
+from concurrent.futures import ThreadPoolExecutor
+import hedgenet
+from hedgenet.capacity.generate import generate as capacity
+from hedgenet.steiner.generate import generate, plain
+
+problems = [plain(1500, 80_000, 5), generate("te", 21, 12, 10, 14, seed=2), capacity(12, 3, 0.5)]
+with ThreadPoolExecutor(3) as pool:
+    print(*(result.status for result in pool.map(lambda p: hedgenet.solve(p, time_limit={time_limit}), problems)))
+"""
+    printed = subprocess.check_output([sys.executable, "-c", source], text=True, timeout=900)
+    assert printed.split() == ["optimal"] * 3

@@ -7,10 +7,10 @@ import time
 import pytest
 
 import hedgenet
-from hedgenet.experiments import Lab, Recipe, Run, grid, records, runs, settings
+from hedgenet.experiments import Lab, Recipe, Run, grid, records, runner, runs, settings, supervisor
 from hedgenet.experiments.folders import Setup
 from hedgenet.experiments.runner import run_all, stored
-from hedgenet.experiments.worker import execute
+from hedgenet.experiments.worker import _peak_megabytes, execute
 from samples import PROBLEMS
 
 RECIPE = Recipe("fuzzy_bottleneck.generate", {"nodes": 6, "edges": 12})
@@ -24,7 +24,32 @@ def test_a_run_never_pays_for_collecting_what_its_worker_loaded(tmp_path):
     assert record["details"]["collected"] < record["details"]["spared"] / 10
 
 
-def test_a_bad_run_costs_only_itself(tmp_path):
+@pytest.fixture(params=["fork", "no fork"])
+def either_system(request, monkeypatch):
+    if request.param == "no fork":
+        monkeypatch.setenv("HEDGENET_FORK", "0")
+        monkeypatch.setattr(supervisor, "CAN_FORK", False)
+        monkeypatch.setattr(runner, "_warm", [])
+    yield request.param
+    for used in runner._warm if request.param == "no fork" else ():
+        used.close()
+
+
+def test_one_worker_serves_run_after_run_and_is_replaced_only_if_it_has_grown(tmp_path, either_system):
+    def report(problem, time_limit, megabytes):
+        worker = os.getpid() if os.environ.get("HEDGENET_FORK") == "0" else os.getppid()
+        return hedgenet.Result("unknown", details={"worker": worker, "held": len(b"x" * megabytes * 10**6)})
+
+    much = _peak_megabytes() + 300  # on Linux a worker's peak starts at that of the process which started it
+    asked = [Run(RECIPE, report, 5, {"megabytes": megabytes}, 9000) for megabytes in (0, 1, much, 2)]
+    done = run_all(asked, "smoke", Setup(str(tmp_path), jobs=1))
+    first, second, large, last = (record["details"]["worker"] for record in done)
+    assert first == second == large
+    assert (last == first) is (either_system == "fork")
+    assert done[3]["megabytes"] < done[2]["megabytes"] - 200
+
+
+def test_a_bad_run_costs_only_itself(tmp_path, either_system):
     def crash(problem, time_limit):
         os.abort()
 

@@ -60,6 +60,10 @@ class _Kernel(CPUDispatcher):
         with np.errstate(all="ignore"):  # as in compiled code
             return self.py_func(*arguments, **named)
 
+    def __reduce__(self) -> str:
+        """Pickle it by its name, as a function."""
+        return self.__qualname__
+
 
 class _Cache(caching.FunctionCache):
     """A cache whose failure, as on a full disk, costs only time."""

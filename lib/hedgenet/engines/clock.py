@@ -151,6 +151,8 @@ class _Quiet(Clock):
         self.progress = None
 
     def __getattr__(self, name: str) -> Any:
+        if name == "_clock":  # pickle asks a view for attributes before it has restored any
+            raise AttributeError(name)
         return getattr(self._clock, name)
 
     @property

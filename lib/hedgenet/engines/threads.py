@@ -20,6 +20,10 @@ class Team(ThreadPoolExecutor):
         self.size = int(size)
         super().__init__(max(1, self.size - 1))
 
+    def __reduce__(self) -> tuple[type, tuple[int]]:
+        """Another process gets threads of its own."""
+        return Team, (self.size,)
+
     def share(self, work: Callable[..., None], items: Ints, *arguments: Any) -> None:
         """Call `work(part, *arguments)` on consecutive parts of the items, side by side, and wait for them all."""
         count = max(1, min(self.size, len(items)))

@@ -1,15 +1,16 @@
 """The process that solves runs: it reads tasks from standard input and answers on standard output.
 
-On Linux it warms up once and forks for each run, so a run starts in milliseconds and leaves nothing behind.
-Elsewhere it serves one run and exits.
+It warms up once, so a run starts in milliseconds. On Linux it forks for each run, which then leaves nothing behind.
 """
 
+import faulthandler
 import gc
 import os
 import pickle
-import signal
 import sys
+import threading
 import time
+from contextlib import redirect_stderr
 from dataclasses import replace
 from functools import cache
 from importlib import import_module
@@ -19,6 +20,7 @@ import highspy
 import psutil
 
 from hedgenet import api
+from hedgenet.engines._processes import CAN_FORK, Forwarded, sender, tasks_in, to_driver
 from hedgenet.errors import InputError, SolverError
 from hedgenet.experiments import randomness, records
 from hedgenet.experiments.own_methods import required_package
@@ -27,7 +29,7 @@ from hedgenet.experiments.warm_up import warm_up
 from hedgenet.network import Network
 from hedgenet.result import Result
 
-FORKS = sys.platform == "linux"
+FORKS = CAN_FORK
 
 
 def execute(run: Run, problem: Network | None = None) -> records.Record:
@@ -66,50 +68,55 @@ def _checked(problem: Network, answer: Any) -> Result:
 
 
 def _peak_megabytes() -> int:
+    """A large model is solved in a child process, or in a worker that lives on."""
     if sys.platform == "win32":
-        return round(psutil.Process().memory_info().peak_wset / 1e6)
-    import resource
+        peak = psutil.Process().memory_info().peak_wset
+    else:
+        import resource
 
-    # A large model is solved in a child process.
-    peak = max(resource.getrusage(who).ru_maxrss for who in (resource.RUSAGE_SELF, resource.RUSAGE_CHILDREN))
-    return round(peak / (1e6 if sys.platform == "darwin" else 1e3))
+        usage = max(resource.getrusage(who).ru_maxrss for who in (resource.RUSAGE_SELF, resource.RUSAGE_CHILDREN))
+        peak = usage if sys.platform == "darwin" else usage * 1e3
+    living = [] if FORKS else [child.memory_info().rss for child in psutil.Process().children()]
+    return round(max([peak, *living]) / 1e6)
 
 
 @cache
-def _prepare(study: str) -> None:
+def _prepare(study: str) -> int:
+    """Returns the peak memory so far, in MB."""
     records.environment()
     warm_up(study)
     highspy.Highs.resetGlobalScheduler(True)  # its threads would not survive a fork
     gc.freeze()  # or a run would, by chance, pay over half a second for a collection that copies all these objects
-
-
-def _answer(channel: IO[bytes], message: Any) -> None:
-    pickle.dump(message, channel)
-    channel.flush()
+    return _peak_megabytes()
 
 
 def serve(tasks: IO[bytes], channel: IO[bytes]) -> None:
-    """Each task is answered by "started", then by its record, or by the exit status of its crash."""
-    while tasks.peek(1):  # type: ignore[attr-defined]
-        study, pickled = pickle.load(tasks)
-        _prepare(study)
-        _answer(channel, "started")
-        if FORKS and (child := os.fork()):
+    """Each task is answered by "started", and then by its "record", or by "crashed" with the exit status."""
+    send = sender(channel)
+    for study, pickled in tasks_in(tasks):
+        with redirect_stderr(Forwarded(send, "stderr")):
+            send("started", _prepare(study))
+        if not FORKS:
+            send("record", _execute_or_die(pickled))
+        elif child := os.fork():
             if status := os.waitstatus_to_exitcode(os.waitpid(child, 0)[1]):
-                _answer(channel, status)
-            continue
-        status = 1
-        try:
-            run, problem = pickle.loads(pickled)
-            if FORKS:  # should the driver be killed, nobody else would end a hung run
-                signal.alarm(int(min(run.hard_limit + 10, 2**30)))
-            _answer(channel, execute(run, problem))
-            status = 0
-        finally:
-            os._exit(status)
+                send("crashed", status)
+        else:
+            try:
+                send("record", _execute_or_die(pickled))
+                os._exit(0)
+            finally:
+                os._exit(1)
+
+
+def _execute_or_die(pickled: bytes) -> records.Record:
+    """Should the driver be killed, nobody else would end a hung run."""
+    run, problem = pickle.loads(pickled)
+    faulthandler.dump_traceback_later(min(run.hard_limit + 10, threading.TIMEOUT_MAX), exit=True)
+    record = execute(run, problem)
+    faulthandler.cancel_dump_traceback_later()
+    return record
 
 
 if __name__ == "__main__":
-    answers = os.fdopen(os.dup(1), "wb")
-    os.dup2(2, 1)  # what a solver prints must not reach the channel
-    serve(sys.stdin.buffer, answers)
+    serve(sys.stdin.buffer, to_driver())

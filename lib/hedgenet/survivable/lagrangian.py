@@ -80,14 +80,16 @@ def lagrangian(problem: SurvivableProblem, clock: Clock, threads: Threads = 1) -
     """
     team = Team(threads)
 
+    def hand_over(scaled: ScaledProblem) -> Finish:
+        with Team(threads) as fresh_team:
+            return StabilisedMaster(scaled, clock, strengthened=True, team=fresh_team).search()
+
     def search(scaled: ScaledProblem) -> Finish:
         with team:
             own = Search(scaled, team).run()
         if own.proved or clock.expired:
             return own
-        master = StabilisedMaster(scaled, clock, strengthened=True, team=Team(threads))
-        with master.team:
-            other = run_stoppable(master.search, clock, master_size(problem), receive=scaled.offer)
+        other = run_stoppable(lambda: hand_over(scaled), clock, master_size(problem), receive=scaled.offer)
         details = own.details | other.details | {"handed_over": True}
         return Finish(None, max(own.bound or 0, other.bound or 0), other.proved, details)
 
