@@ -1,19 +1,37 @@
 """Network design under uncertainty: five problems, their exact methods, and a checker for each."""
 
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
 from hedgenet import released
 
 released.install()
 
-from hedgenet.api import check, describe_methods, methods, solve
-from hedgenet.bottleneck import BottleneckProblem
-from hedgenet.capacity import CapacityProblem
-from hedgenet.errors import InputError, InputWarning, SolverError
-from hedgenet.formats import from_networkx, read, write
-from hedgenet.fuzzy_bottleneck import FuzzyBottleneckProblem
-from hedgenet.proofs import prove
-from hedgenet.result import Interrupted, Result, Verdict
-from hedgenet.steiner import SteinerProblem
-from hedgenet.survivable import Scenario, SurvivableProblem
+if TYPE_CHECKING:
+    from hedgenet.api import check, describe_methods, methods, solve
+    from hedgenet.bottleneck import BottleneckProblem
+    from hedgenet.capacity import CapacityProblem
+    from hedgenet.errors import InputError, InputWarning, SolverError
+    from hedgenet.formats import from_networkx, read, write
+    from hedgenet.fuzzy_bottleneck import FuzzyBottleneckProblem
+    from hedgenet.proofs import prove
+    from hedgenet.result import Interrupted, Result, Verdict
+    from hedgenet.steiner import SteinerProblem
+    from hedgenet.survivable import Scenario, SurvivableProblem
+
+_NAMES = {
+    "api": ["check", "describe_methods", "methods", "solve"],
+    "bottleneck": ["BottleneckProblem"],
+    "capacity": ["CapacityProblem"],
+    "errors": ["InputError", "InputWarning", "SolverError"],
+    "formats": ["from_networkx", "read", "write"],
+    "fuzzy_bottleneck": ["FuzzyBottleneckProblem"],
+    "proofs": ["prove"],
+    "result": ["Interrupted", "Result", "Verdict"],
+    "steiner": ["SteinerProblem"],
+    "survivable": ["Scenario", "SurvivableProblem"],
+}
+"""The modules behind the public names. Each is imported when one of its names is first used."""
 
 __all__ = [
     "BottleneckProblem",
@@ -37,3 +55,14 @@ __all__ = [
     "solve",
     "write",
 ]
+
+
+def __getattr__(name: str) -> Any:
+    for module, names in _NAMES.items():
+        if name in names:
+            return getattr(import_module(f"hedgenet.{module}"), name)
+    return released._submodule(__name__, name)
+
+
+def __dir__() -> list[str]:
+    return sorted({*globals(), *__all__})

@@ -2,14 +2,15 @@
 
 import inspect
 import math
+from collections import UserDict
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import replace
 from functools import partial
+from importlib import import_module
 from typing import Any
 
 import numpy as np
 
-from hedgenet import bottleneck, capacity, fuzzy_bottleneck, steiner, survivable
 from hedgenet.engines._kernels import interpreted
 from hedgenet.engines.ceilings import solve_under_ceilings
 from hedgenet.engines.claims import AGREEMENT, claim, sound_bound
@@ -20,9 +21,17 @@ from hedgenet.errors import InputError, SolverError, suggestion
 from hedgenet.network import Edge, Floats, Ints, Network, number
 from hedgenet.result import Interrupted, Outcome, Result, Verdict
 
-STUDIES = {
-    module.STUDY.problem.kind: module.STUDY for module in (bottleneck, fuzzy_bottleneck, capacity, steiner, survivable)
-}
+
+class _Studies(UserDict[str, Any]):
+    """Each `Study` by the kind of its problem. Its package is imported when it is first asked for."""
+
+    def __getitem__(self, kind: str) -> Study:
+        if self.data[kind] is None:
+            self.data[kind] = import_module(f"hedgenet.{kind}").STUDY
+        return self.data[kind]
+
+
+STUDIES = _Studies(dict.fromkeys(["bottleneck", "fuzzy_bottleneck", "capacity", "steiner", "survivable"]))
 
 _MOST_NODES_UNCOMPILED = 200
 """Few edges can come with many isolated nodes, over which kernels loop too."""
@@ -126,6 +135,7 @@ def solve(
     if unknown := sorted(options.keys() - known):
         raise InputError(f"{name} has no option {unknown[0]!r}{suggestion(unknown[0], known)}")
     settings = SolverSettings.of(verbose, solver_params)
+    study.methods[name].load()
     unlimited = time_limit is None or time_limit == math.inf
     clock = Clock(None if unlimited else number("time_limit", time_limit, 0), progress)
     if verbose and not study.methods[name].has_log:

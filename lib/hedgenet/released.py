@@ -9,6 +9,7 @@ from functools import wraps
 from importlib import import_module
 from importlib.abc import Loader, MetaPathFinder
 from importlib.machinery import ModuleSpec, PathFinder, SourceFileLoader
+from importlib.util import find_spec
 from operator import attrgetter
 from pkgutil import resolve_name
 from types import ModuleType
@@ -60,8 +61,6 @@ class _Finder(MetaPathFinder):
             return None
         if inner in MODULES:
             return ModuleSpec(name, _OldModule())
-        if not (_moves_from(inner) or inner in ARGUMENTS):
-            return None
         spec = PathFinder.find_spec(name, path)
         if spec and spec.origin and isinstance(spec.loader, SourceFileLoader):
             spec.loader = _ModuleWithOldNames(name, spec.origin)
@@ -89,12 +88,19 @@ def _moves_from(inner: str) -> dict[str, str]:
     return modules | NAMES.get(inner, {})
 
 
+def _submodule(package: str, name: str) -> ModuleType:
+    """`import hedgenet` once loaded most modules, so a program may reach one as an attribute without importing it."""
+    if name.startswith("_") or not hasattr(sys.modules[package], "__path__") or not find_spec(f"{package}.{name}"):
+        raise AttributeError(f"module {package!r} has no attribute {name!r}")
+    return import_module(f"{package}.{name}")
+
+
 def _add_old_names(module: ModuleType) -> None:
     moves = _moves_from(_inner(module))
 
     def old_name(name: str) -> Any:
         if name not in moves:
-            raise AttributeError(f"module {module.__name__!r} has no attribute {name!r}")
+            return _submodule(module.__name__, name)
         return resolve_name(f"hedgenet.{moves[name]}")
 
     vars(module)["__getattr__"] = old_name

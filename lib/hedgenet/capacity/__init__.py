@@ -26,7 +26,7 @@ def _with_cuts(strength: Strength, summary: str) -> Method:
 STUDY = Study(
     problem=CapacityProblem,
     methods={
-        "socp": Method(socp.socp, socp.obstacle, "a CVXPY cone for every cut"),
+        "socp": Method(socp.socp, socp.obstacle, "a CVXPY cone for every cut", needs="hedgenet.engines.convex"),
         "linearized": _with_cuts(Strength.LINEARIZED, "branch-and-cut with the gradient cuts (10)"),
         "pack": _with_cuts(Strength.PACK, "adds maximal packs (13)"),
         "extended_pack": _with_cuts(Strength.EXTENDED_PACK, "adds extended packs (15), by a corrected rule"),

@@ -1,8 +1,10 @@
 """The readable baseline: one second-order cone per source–sink cut, in CVXPY."""
 
-from itertools import product
+from __future__ import annotations
 
-import cvxpy as cp
+from itertools import product
+from typing import TYPE_CHECKING
+
 import numpy as np
 
 from hedgenet.capacity.arcs import CapacityArcs, arcs_of, covariance_of, crossing, for_a_solver, only
@@ -10,13 +12,15 @@ from hedgenet.capacity.designs import greedy_design, infeasible
 from hedgenet.capacity.inequalities import Strength
 from hedgenet.capacity.problem import CapacityProblem
 from hedgenet.capacity.separation import Separation
-from hedgenet.engines import convex
 from hedgenet.engines.clock import Clock
 from hedgenet.engines.finish import Finish
 from hedgenet.engines.stoppable import run_stoppable
 from hedgenet.engines.units import rescale
 from hedgenet.network import Floats
 from hedgenet.result import Outcome
+
+if TYPE_CHECKING:
+    import cvxpy as cp  # slow to load, so each function imports it when it runs
 
 MOST_NODES = 13
 
@@ -70,6 +74,8 @@ def _all_cuts(arcs: CapacityArcs) -> set[tuple[int, ...]]:
 
 def _cone_model(arcs: CapacityArcs, cuts: list[tuple[int, ...]], costs: Floats) -> tuple[cp.Variable, cp.Problem]:
     """The variables and the model (1), (5), (6). Ω is part of the deviations."""
+    import cvxpy as cp
+
     x = cp.Variable(len(costs), boolean=True)  # (5)
     cones = []
     for cut in map(list, cuts):
@@ -90,6 +96,10 @@ def _square_root(covariance: Floats) -> Floats:
 
 def _solve(arcs: CapacityArcs, cuts: list[tuple[int, ...]], costs: Floats, unit: float, clock: Clock) -> Finish:
     """Solve the model, and again with more rows for as long as its design has a short cut."""
+    import cvxpy as cp
+
+    from hedgenet.engines import convex
+
     x, model = _cone_model(arcs, cuts, costs)
 
     # Rows stand in for a cone that no solver can hold, and for one that its tolerance lets a design slip through.

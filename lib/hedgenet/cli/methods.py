@@ -3,18 +3,19 @@
 import argparse
 import textwrap
 
-from hedgenet.api import STUDIES, describe_methods
+import hedgenet
+from hedgenet.cli.terminal import _PROBLEMS
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     """Declare the command's arguments."""
-    parser.add_argument("problem", nargs="?", choices=list(STUDIES), help="by default all five")
+    parser.add_argument("problem", nargs="?", choices=_PROBLEMS, help="by default all five")
     parser.add_argument("--markdown", action="store_true", help="as the tables of docs/methods.md")
 
 
 def main(arguments: argparse.Namespace) -> int:
     """Print the list. Returns the exit status."""
-    kinds = [arguments.problem] if arguments.problem else STUDIES
+    kinds = [arguments.problem] if arguments.problem else _PROBLEMS
     print("\n\n".join(map(markdown_table if arguments.markdown else _listing, kinds)))
     return 0
 
@@ -22,7 +23,7 @@ def main(arguments: argparse.Namespace) -> int:
 def markdown_table(kind: str) -> str:
     """A row for each method of this kind of problem. An option is explained where it first appears."""
     rows, explained = ["| Method | What it does | Options |", "|---|---|---|"], set()
-    for name, method in describe_methods(kind).items():
+    for name, method in hedgenet.describe_methods(kind).items():
         options = [
             f"`{option.name}={option.default!r}`" + ("" if option in explained else f", {option.meaning}")
             for option in method.options
@@ -33,5 +34,5 @@ def markdown_table(kind: str) -> str:
 
 
 def _listing(kind: str) -> str:
-    methods = "\n".join(f"{name}: {method!r}" for name, method in describe_methods(kind).items())
+    methods = "\n".join(f"{name}: {method!r}" for name, method in hedgenet.describe_methods(kind).items())
     return f"{kind}\n{textwrap.indent(methods, '  ')}"

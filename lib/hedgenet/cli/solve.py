@@ -1,23 +1,23 @@
 """Solve one instance."""
 
+from __future__ import annotations
+
 import argparse
 import json
 import sys
 import warnings
 from contextlib import redirect_stdout, suppress
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import hedgenet
 from hedgenet.cli.terminal import PAIRS, printable, say
-from hedgenet.engines.clock import Progress
-from hedgenet.engines.solver_settings import progress_line
 from hedgenet.errors import InputError
-from hedgenet.files import to_json
-from hedgenet.formats.source import Summarised
-from hedgenet.network import Network
-from hedgenet.proofs import beside_instance as proof_file
-from hedgenet.result import Interrupted, Result
+
+if TYPE_CHECKING:  # the functions import what they need, so that --help loads none of it
+    from hedgenet.engines.clock import Progress
+    from hedgenet.network import Network
+    from hedgenet.result import Result
 
 PICTURES = (".png", ".pdf", ".svg", ".jpg")
 
@@ -47,11 +47,15 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def main(arguments: argparse.Namespace) -> int:
     """Print the result, and then draw and prove it if asked to. Returns the exit status."""
+    from hedgenet.files import to_json
+
     if arguments.plot and arguments.plot.suffix.lower() not in PICTURES:
         raise InputError(f"--plot {arguments.plot}: the name must end in {', '.join(PICTURES)}")
     problem = _read(arguments.file, dict(arguments.set))
     proof_limit = arguments.proof_limit
     if arguments.proof:
+        from hedgenet.proofs import beside_instance as proof_file
+
         proof_file.require_possible(problem, arguments.file, arguments.proof, proof_limit)
     elif proof_limit is not None:
         raise InputError("--proof-limit needs --proof")
@@ -62,7 +66,7 @@ def main(arguments: argparse.Namespace) -> int:
 
     try:
         result = _solve(problem, arguments)
-    except Interrupted as interruption:
+    except hedgenet.Interrupted as interruption:
         say("interrupted; this is the best so far")
         result, proof_limit = interruption.result, 1
     text = to_json(result.to_dict(), ensure_ascii=True) if arguments.json else printable(repr(result), sys.stdout)
@@ -75,6 +79,8 @@ def main(arguments: argparse.Namespace) -> int:
 
 
 def _read(file: str, fields: dict[str, str]) -> Network:
+    from hedgenet.formats.source import Summarised
+
     if "path" in fields:
         raise InputError("there is no field 'path'")
     with warnings.catch_warnings(record=True) as notes:  # so that a refusal is the only message
@@ -110,6 +116,8 @@ def _typed(text: str) -> Any:
 
 def _occasional_progress() -> Progress:
     """Prints a line now and then, and more rarely as time goes on."""
+    from hedgenet.engines.solver_settings import progress_line
+
     next_line = 2.0
 
     def progress(seconds: float, objective: float | None, bound: float | None) -> None:
@@ -122,7 +130,6 @@ def _occasional_progress() -> Progress:
 
 
 def _draw(result: Result, path: Path) -> None:
-    # Plotting and the notebook machinery are imported where they are used, which keeps `solve` quick to start.
     from matplotlib.figure import Figure
 
     from hedgenet.report.networks import draw

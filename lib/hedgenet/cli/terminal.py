@@ -5,6 +5,7 @@ import sys
 from typing import Any
 
 PROFILES = ["smoke", "quick", "reference", "paper"]
+_PROBLEMS = ["bottleneck", "fuzzy_bottleneck", "capacity", "steiner", "survivable"]
 
 
 def pair(text: str) -> tuple[str, str]:

@@ -3,6 +3,7 @@
 import inspect
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
+from importlib import import_module
 from typing import Annotated, Any, Literal, NamedTuple, get_args, get_origin
 
 from hedgenet.network import Network
@@ -38,12 +39,20 @@ class Method:
         A line for `hedgenet methods` and for the table in the docs.
     has_log
         Whether SCIP or HiGHS leads the search, so that `verbose` shows their log.
+    needs
+        A module that the method imports only when it runs, because that is slow.
     """
 
     solve: Callable[..., Outcome]
     obstacle: Callable[[Any], str | None] = lambda problem: None
     summary: str = ""
     has_log: bool = True
+    needs: str | None = None
+
+    def load(self) -> None:
+        """Import what the method needs, before a clock starts and before a child process would do so anew."""
+        if self.needs:
+            import_module(self.needs)
 
     @property
     def option_names(self) -> list[str]:

@@ -99,7 +99,6 @@ def execute_all(
         say(f"{path.stem}: " + (f"FAILED, {error}" if error else f"done in {seconds:.0f} s"))
         failed.extend([path.stem] * bool(error))
 
-    say("Loading the compiled kernels; the first time, compiling takes about a minute.")
     _compile_kernels()
     with kernel.own_kernel():
         pool = ThreadPoolExecutor(min(4, setup.jobs or cores()))

@@ -1,6 +1,7 @@
 """Compile the numba kernels, or load them from their cache, by solving a small instance of each study."""
 
 from hedgenet import api
+from hedgenet.engines.clock import Clock
 from hedgenet.experiments.recipes import Recipe
 from hedgenet.proofs import certify
 from hedgenet.steiner import generate
@@ -19,11 +20,18 @@ EXERCISES: dict[str, tuple[dict[str, object], list[str]]] = {
 
 def warm_up(study: str) -> None:
     """Call this study's numba kernels once, so that compiling them does not count in a run's time."""
+    with Clock().running():  # as one solve, so that compiling is announced once
+        _exercise(study)
+
+
+def _exercise(study: str) -> None:
     if study in EXERCISES:
         arguments, methods = EXERCISES[study]
         problem = Recipe(f"{study}.generate", arguments).build()
         for method in methods:
             api.solve(problem, method)
+        for described in api.describe_methods(study).values():
+            described.load()
     if study in ("steiner", "capacity", "survivable"):  # the kernels that only a proof needs
         certify(api.solve(problem))
     if study == "steiner":  # the kernels that only a plain problem with a gap needs

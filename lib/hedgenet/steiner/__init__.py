@@ -89,12 +89,16 @@ STUDY = Study(
     problem=SteinerProblem,
     methods={
         "flow": Method(
-            method(flow.flow, _flow_count), _needs(_linear, _few_flows), "M, a flow per terminal; needs no quantile"
+            method(flow.flow, _flow_count),
+            _needs(_linear, _few_flows),
+            "M, a flow per terminal; needs no quantile",
+            needs="hedgenet.engines.convex",
         ),
         "socp": Method(
             method(flow.socp, _flow_count),
             _needs(_stochastic, _monotone, _few_flows),
             "M with (4.8) as a cone; needs a quantile",
+            needs="hedgenet.engines.convex",
         ),
         "path_cut": Method(
             method(path_cut.path_cut, _arc_count), _few_arcs, "PC: path and connection cuts at integer points"

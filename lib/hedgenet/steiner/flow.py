@@ -1,15 +1,15 @@
 """M and its cone form: the multi-commodity flow models of Sections 3.2.1 and 4.3.1, in CVXPY."""
 
+from __future__ import annotations
+
 from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
-from typing import Annotated, Literal
+from typing import TYPE_CHECKING, Annotated, Literal
 
-import cvxpy as cp
 import numpy as np
 from scipy.sparse import csr_array
 
-from hedgenet.engines import convex
 from hedgenet.engines.clock import Clock
 from hedgenet.engines.finish import Finish
 from hedgenet.errors import InputError
@@ -18,6 +18,9 @@ from hedgenet.steiner.arcs import SteinerArcs, delays_for_a_solver
 from hedgenet.steiner.cuts import all_cuts
 from hedgenet.steiner.heuristic import Incumbent
 from hedgenet.steiner.prepare_and_report import tree_of
+
+if TYPE_CHECKING:
+    import cvxpy as cp  # slow to load, so each function imports it when it runs
 
 
 def flow(
@@ -30,6 +33,8 @@ def flow(
 
     The arguments and the result are those of every formulation; see `prepare_and_report.method`.
     """
+    import cvxpy as cp
+
     delay, deviation, limit = delays_for_a_solver(arcs)
 
     def delay_constraints(f: cp.Variable) -> list[cp.Constraint]:
@@ -64,6 +69,10 @@ def socp(
     InputError
         If `box` is asked for with a negative quantile.
     """
+    import cvxpy as cp
+
+    from hedgenet.engines import convex
+
     if box and arcs.quantile < 0:
         raise InputError("the Ben-Tal–Nemirovski model needs a quantile of at least 0")
     delay, deviation, limit = delays_for_a_solver(arcs)
@@ -95,10 +104,12 @@ def socp(
     return replace(finish, values=None, proved=False) if too_slow else finish
 
 
-DelayConstraints = Callable[[cp.Variable], list[cp.Constraint]]
+DelayConstraints = Callable[["cp.Variable"], list["cp.Constraint"]]
 
 
 def _flows(arcs: SteinerArcs, delay_constraints: DelayConstraints) -> tuple[cp.Variable, list[cp.Constraint]]:
+    import cvxpy as cp
+
     m, k = len(arcs.tail), len(arcs.terminals)
     enters, leaves = (csr_array((np.ones(m), (end, np.arange(m))), (arcs.n, m)) for end in (arcs.head, arcs.tail))
     demand = np.zeros((arcs.n, k))
@@ -119,6 +130,10 @@ def _flows(arcs: SteinerArcs, delay_constraints: DelayConstraints) -> tuple[cp.V
 def _solve(
     arcs: SteinerArcs, delay_constraints: DelayConstraints, incumbent: Incumbent, clock: Clock, solver: str
 ) -> Finish:
+    import cvxpy as cp
+
+    from hedgenet.engines import convex
+
     x, constraints = _flows(arcs, delay_constraints)
     while True:
         model = cp.Problem(cp.Minimize(arcs.weight @ x), constraints)  # (3.5)
