@@ -147,3 +147,18 @@ def test_distributions_come_as_text_as_columns_or_from_a_rule(tmp_path):
     laws = hedgenet.read(path, alpha=0.9).distribution
     assert laws[0] == laws[1] == {"name": "norm", "loc": 3, "scale": 2}
     assert hedgenet.read(path, alpha=0.9, distribution="expon(scale=2*loc)").distribution[1]["scale"] == 6
+
+
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32", "cp1252"])
+@pytest.mark.parametrize("content", ["u,v,cost\n€5,€5,932\n", "½,a,696\n", "ÀÉ;É;819\n", "É 007 255\n", "b\n"])
+def test_a_short_table_of_odd_signs_is_decoded_rightly(tmp_path, content, encoding):
+    (tmp_path / "links.csv").write_bytes(content.encode(encoding))
+    assert text.read_text(tmp_path / "links.csv") == content
+
+
+def test_another_code_page_must_be_named_and_a_byte_order_mark_overrules_it(read):
+    slovak = CLEAN.replace("NA", "Piešťany")
+    with pytest.raises(hedgenet.InputError, match=r"line 2 is not utf-8.*encoding=cp1250"):
+        read(slovak.encode("cp1250"))
+    for saved in ("cp1250", "utf-8-sig", "utf-16"):
+        assert read(slovak.encode(saved), encoding="cp1250").nodes[1] == "Piešťany"

@@ -1,25 +1,19 @@
 """From bytes to text, and from text to numbers."""
 
-import codecs
 import gzip
+import math
 import re
 import zlib
 from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
 
+import charset_normalizer
+
 from hedgenet.errors import InputError
 from hedgenet.formats.source import note, tidy
 
 MOST_BYTES = 200_000_000
-
-_MARKS = {
-    codecs.BOM_UTF32_LE: "utf-32",
-    codecs.BOM_UTF32_BE: "utf-32",
-    codecs.BOM_UTF16_LE: "utf-16",
-    codecs.BOM_UTF16_BE: "utf-16",
-    codecs.BOM_UTF8: "utf-8-sig",
-}
 
 
 def suffix_of(path: Path) -> str:
@@ -49,36 +43,37 @@ def read_bytes(path: Path) -> bytes:
 
 
 def read_text(path: Path, encoding: str | None = None) -> str:
-    """The file's text with plain line ends."""
+    """The file's text with plain line ends. A byte-order mark overrules `encoding`."""
     content = read_bytes(path)
-    marked = next((name for mark, name in _MARKS.items() if content.startswith(mark)), None)
-    if not marked and not encoding:
-        marked = _unmarked_utf16(content[:400])
+    match = _best_match(content)
+    name = match.encoding if match and (match.bom or not encoding) else str(encoding or "utf-8")
+    if name == "cp1252" and not encoding:
+        if re.search(rb"[\xc3-\xc5][\x80-\xbf]", content):  # an accented letter in UTF-8: two files were joined
+            name = "UTF-8"
+        else:
+            note(f"{path.name}: not UTF-8, so read as Windows-1252; set encoding=... if names look wrong")
     try:
-        text = content.decode(marked or str(encoding or "utf-8"))
+        text = content.decode(name)
     except LookupError:
         raise InputError(f"unknown encoding {encoding!r}") from None
     except UnicodeError as error:
         line = content[: getattr(error, "start", 0)].count(b"\n") + 1
-        if marked or encoding or re.search(rb"[\x81\x8d\x8f\x90\x9d]", content):
-            expected = marked or encoding or "UTF-8 or Windows-1252"
-            raise InputError(
-                f"line {line} is not {expected}; name the file's code page, as in encoding=cp1250"
-            ) from None
-        if re.search(rb"[\xc3-\xc5][\x80-\xbf]", content):  # an accented letter in UTF-8
-            raise InputError(f"line {line} is not UTF-8, but other text is; correct it, or set encoding=...") from None
-        note(f"{path.name}, line {line}: not UTF-8, so read as Windows-1252; set encoding=... if names look wrong")
-        text = content.decode("cp1252")
+        cause = f"{name}, but other text is" if match and not encoding else name
+        raise InputError(
+            f"line {line} is not {cause}; correct it, or name the code page, as in encoding=cp1250"
+        ) from None
     if "\0" in text:
         raise InputError("this is not a text file")
     return text.lstrip("\ufeff").rstrip("\x1a").replace("\r\n", "\n").replace("\r", "\n")
 
 
-def _unmarked_utf16(start: bytes) -> str | None:
-    """The encoding of UTF-16 without a byte-order mark. It shows in the zero byte that each Latin letter has."""
-    if start.count(0) <= len(start) / 4:
-        return None
-    return "utf-16-le" if start[1::2].count(0) > start[::2].count(0) else "utf-16-be"
+def _best_match(content: bytes) -> charset_normalizer.CharsetMatch | None:
+    """The library scores prose, and would garble some tables, so of the readings that it finds we take the plainest."""
+    unmarked = ["utf_16_le", "utf_16_be"] if b"\0" in content[:100] else ["utf_8", "cp1252"]
+    matches = charset_normalizer.from_bytes(
+        content, threshold=math.inf, cp_isolation=["utf_16", "utf_32", *unmarked], preemptive_behaviour=False
+    )
+    return min(matches, key=lambda match: len(str(match)) - len(str(match).encode("ascii", "ignore")), default=None)
 
 
 def _grammar(point: str, groups: str) -> re.Pattern[str]:
