@@ -19,15 +19,6 @@ SNDLIB = (FILES / "sndlib-native.txt").read_text()
 TREE = {"root": "a", "terminals": "all"}
 
 
-@pytest.fixture
-def read(tmp_path):
-    def read(name, content, **fields):
-        (tmp_path / name).write_bytes(content.encode() if isinstance(content, str) else content)
-        return hedgenet.read(tmp_path / name, **fields)
-
-    return read
-
-
 def test_an_or_library_matrix_has_its_root_last_and_counts_hops(read):
     assert hedgenet.solve(read("tc2.DAT", ORLIB)).objective == 38
     assert hedgenet.solve(read("tc2.txt", ORLIB, bound=1)).edges == [(1, 3), (2, 3)]

@@ -35,15 +35,6 @@ ZOO = """graph [ node [ id 0 label "A" Longitude 0 Latitude 0 ] node [ id 1 labe
 node [ id 2 label "Zürich" ] edge [ source 0 target 1 ] edge [ source 0 target 1 ] edge [ source 1 target 2 ] ]"""
 
 
-@pytest.fixture
-def read(tmp_path):
-    def read(name, content, **fields):
-        (tmp_path / name).write_text(content, encoding="utf-8")
-        return hedgenet.read(tmp_path / name, **fields)
-
-    return read
-
-
 @pytest.mark.parametrize("suffix", SUFFIXES)
 @pytest.mark.parametrize("kind", PROBLEMS)
 def test_every_problem_round_trips(kind, suffix, tmp_path):

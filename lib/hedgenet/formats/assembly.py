@@ -89,10 +89,20 @@ def assemble(source: Source, settings: dict[str, Any], name: str) -> Network:
             raise InputError(f"a {problem.kind} problem needs {field}; give it with --set {field}=...")
     with _naming_rows(source):
         built = problem(edges=edges, **fields, **values)
+    if source.doubt and _can_use_twins(built):
+        raise InputError(source.doubt)
     if (fields.get("gamma") or fields.get("quantile")) and getattr(built, "deterministic", False):
         note(f"{name}: gamma or quantile has no effect without both a bound and deviations")
     built._set(origin=_origin(source, columns, name))
     return built
+
+
+def _can_use_twins(problem: Network) -> bool:
+    """Whether a second link between two nodes could add a path that is required, or capacity."""
+    needs = [scenario.requirements for scenario in getattr(problem, "scenarios", ())]
+    return not needs or any(
+        max(need.values() if isinstance(need, dict) else need.flat, default=0) > 1 for need in needs
+    )
 
 
 def _origin(source: Source, columns: Columns, name: str) -> Origin:
@@ -101,7 +111,7 @@ def _origin(source: Source, columns: Columns, name: str) -> Origin:
         name=name,
         ends=source.ends,
         roles=columns.roles,
-        remarks=columns.remarks,
+        remarks=source.remarks | columns.remarks,
         unused=columns.unused,
         left_out=source.left_out,
         columns=own,

@@ -33,9 +33,9 @@ class Columns:
 
     def __init__(self, source: Source, default_length: Any = None) -> None:
         self.source = source
-        self.used: set[str] = set()
         self.default_length = None if default_length is None else number("default_length", to_number(default_length), 0)
-        self.roles: dict[str, str] = {}
+        self.roles = {"direction": source.direction_column} if source.direction_column else {}
+        self.used = set(self.roles.values())
         self.remarks: dict[str, str] = {}
         self.units: dict[str, Unit] = {}
         self.mixed: set[str] = set()

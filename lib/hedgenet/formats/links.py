@@ -2,16 +2,21 @@
 
 import math
 from collections import Counter, defaultdict
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 
 from hedgenet.errors import InputError
+from hedgenet.formats._directions import directions, one_way_streets
 from hedgenet.formats.source import Source, Summarised, choice, key, note
 from hedgenet.network import Edge, Network
 
 MOST_COMPARED = 100
 """A link is compared with this many of those that are parallel to it."""
+
+_STREET_RATIO = 2
+"""Opposite links whose costs differ by more than this factor are not suspected of being one street."""
 
 MOST_KEY_DIGITS = 18
 """A longer key might not fit in 64 bits, and stays text."""
@@ -38,16 +43,19 @@ def plain_key(cell: Any) -> Any:
 
 def orient(source: Source, problem: type[Network], options: dict[str, Any]) -> bool:
     """Give a directed problem both arcs of each undirected link. Returns whether it did."""
-    directed = _is_directed(source, options)
-    if directed and not problem.directed:
+    directed = directions(source, options, problem.directed)
+    if any(directed) and not problem.directed:
+        what = "the graph" if all(directed) else source.places[directed.index(True)]
         raise InputError(
-            f"the graph is directed, and a {problem.kind} problem is not; set directed=false to use it anyway"
+            f"{what} is directed, and a {problem.kind} problem is not; set directed=false to use it anyway"
         )
-    needs_both_arcs = directed is False and problem.directed
-    if needs_both_arcs:
-        source.keep(np.repeat(np.arange(len(source.edges)), 2).tolist())
-        source.edges[1::2] = [(v, u) for u, v in source.edges[1::2]]
-    return needs_both_arcs
+    if not problem.directed or False not in directed:
+        return False
+    arcs = [(e, turned) for e, is_arc in enumerate(directed) for turned in [False, True][: 1 + (is_arc is False)]]
+    source.keep([e for e, _ in arcs])
+    source.turned = [turned for _, turned in arcs]
+    source.edges = [edge[::-1] if turned else edge for edge, turned in zip(source.edges, source.turned, strict=True)]
+    return True
 
 
 def edges_to_keep(
@@ -55,14 +63,11 @@ def edges_to_keep(
 ) -> list[int]:
     """The positions of the edges that are links of their own. The others are entered in `source.left_out`.
 
-    `doubled` says that each row has become two arcs.
+    `doubled` says that undirected rows have become two arcs.
     """
     drop_loops = choice(options, "loops", "drop")
     parallel = choice(options, "parallel", "first", "keep")
     columns = [list(column) for column in values.values() if _is_per_edge(column, len(source.edges))]
-
-    def alike(e: int, f: int) -> bool:
-        return all(_same(column[e], column[f]) for column in columns)
 
     bundles: dict[Any, list[int]] = defaultdict(list)
     for e, (u, v) in enumerate(source.edges):
@@ -74,15 +79,9 @@ def edges_to_keep(
     if parallel == "first":
         reasons |= {e: "parallel to an earlier link" for bundle in bundles.values() for e in bundle[1:]}
     elif parallel is None and not written_with_keys:
-        mirrored = _mirror_images(source, list(bundles.values()), alike, doubled)
-        made_undirected = source.directed and _is_directed(source, options) is False
-        edges_per_row = 2 if doubled else 1
-        all_listed_twice = len(mirrored) > edges_per_row and 2 * len(mirrored) == len(source.edges)
-        if made_undirected:
+        if doubled or not problem.directed:
+            mirrored = _second_directions(source, list(bundles.values()), values, options, is_tree)
             reasons |= dict.fromkeys(mirrored, "the other direction of an earlier link")
-        elif all_listed_twice and not is_tree:
-            cure = "set parallel=first to count it once, or parallel=keep if these are two links each"
-            raise InputError(f"every link is listed in both directions, as in {source.places[min(mirrored)]}; {cure}")
         for bundle in bundles.values() if is_tree else ():  # a tree has no use for an exact twin
             first: dict[str, int] = {}
             twins = [e for e in bundle if first.setdefault(repr([column[e] for column in columns]), e) != e]
@@ -132,25 +131,73 @@ def _is_per_edge(column: Any, count: int) -> bool:
     return hasattr(column, "__len__") and not isinstance(column, str | dict) and len(column) == count
 
 
-def _is_directed(source: Source, options: dict[str, Any]) -> bool | None:
-    chosen = choice(options, "directed", "true", "false")
-    return source.directed if chosen is None else chosen == "true"
-
-
 def _same(one: Any, other: Any) -> bool:
     """A street's length, summed from its other end, can differ in the last digits."""
     are_floats = isinstance(one, float) and isinstance(other, float)
     return math.isclose(one, other, rel_tol=1e-12) if are_floats else repr(one) == repr(other)
 
 
-def _mirror_images(source: Source, bundles: list[list[int]], alike: Any, doubled: bool) -> set[int]:
-    """The edges that repeat an earlier one with the same values, written from its other end."""
+def _second_directions(
+    source: Source, bundles: list[list[int]], values: dict[str, Any], options: dict[str, Any], is_tree: bool
+) -> list[int]:
+    """The edges that are known to be an earlier link again, seen from its other end.
+
+    One that only may be so does no harm to a tree. For the other problems it is entered in `source.doubt`.
+    """
+    columns = {name: list(column) for name, column in values.items() if _is_per_edge(column, len(source.edges))}
+    one_way = one_way_streets(source, options)
+    mirrored = _opposites(source, bundles, lambda e, f: all(_same(cells[e], cells[f]) for cells in columns.values()))
+    made_undirected = choice(options, "directed", "true", "false") == "false" and (
+        source.directed or (source.kind in ("table", "graph") and not _has_own_keys(source))
+    )
+    known = [e for e in mirrored if made_undirected or source.both_ways or (one_way and one_way[e] is False)]
+    if is_tree:
+        return known
+    cure = "set parallel=first for one link between two nodes, or parallel=keep if these are two links"
+    cure += ", or directed=true if each is one arc" if source.turned else ""
+    unknown = sorted(mirrored.keys() - known)
+    if len(unknown) > (2 if source.turned else 1) and 2 * len(unknown) == len(source.edges):
+        raise InputError(f"every link is listed in both directions, as in {source.places[unknown[0]]}; {cure}")
+    if source.kind not in ("table", "graph") or _has_own_keys(source):
+        return known
+
+    def may_be_one_street(e: int, f: int) -> bool:
+        if source.both_ways or (one_way and one_way[e] is False and one_way[f] is False):
+            return True
+        costs = [columns["cost"][e], columns["cost"][f]] if "cost" in columns else [1, 1]
+        are_numbers = all(isinstance(cost, int | float) for cost in costs)
+        return not are_numbers or max(costs) <= _STREET_RATIO * min(costs)
+
+    settled = {*known, *(mirrored[e] for e in known)}
+    others = [[e for e in bundle if e not in settled and not (one_way and one_way[e])] for bundle in bundles]
+    if doubtful := _opposites(source, others, may_be_one_street):
+        e, f = min(doubtful.items())
+        how = "" if e in mirrored else ", with values that differ"
+        source.doubt = f"{source.places[f]} and {source.places[e]} may be one link in both directions{how}; {cure}"
+    elif distinct := _opposites(source, others, lambda *_: True):
+        e, f = min(distinct.items())
+        note(f"{source.places[f]} and {source.places[e]} count as two links, as their costs differ widely; {cure}")
+    return known
+
+
+def _has_own_keys(source: Source) -> bool:
+    """Whether a table numbers the links of each pair of nodes, from whichever end it writes them."""
+    if source.kind != "table" or source.keys is None:
+        return False
+    turned = source.turned or [False] * len(source.edges)
+    rows = zip(source.edges, source.keys, turned, strict=True)
+    links = [(frozenset(edge), repr(own)) for edge, own, is_turned in rows if not is_turned]
+    return len(set(links)) == len(links) > len({own for _, own in links})
+
+
+def _opposites(source: Source, bundles: list[list[int]], alike: Callable[[int, int], bool]) -> dict[int, int]:
+    """Pairs edges with earlier ones that are alike, and written from their other end."""
 
     def written_from(e: int) -> Any:
-        return source.edges[e - e % 2 if doubled else e][0]
+        return source.edges[e][1 if source.turned and source.turned[e] else 0]
 
-    mirrored = set()
-    for bundle in bundles:
+    twins = {}
+    for bundle in filter(None, bundles):
         unpaired: dict[Any, list[int]] = {end: [] for end in source.edges[bundle[0]]}
         for e in bundle:
             opposite = next((waiting for end, waiting in unpaired.items() if end != written_from(e)), [])
@@ -158,5 +205,5 @@ def _mirror_images(source: Source, bundles: list[list[int]], alike: Any, doubled
                 unpaired[written_from(e)].append(e)
             else:
                 opposite.remove(twin)
-                mirrored.add(e)
-    return mirrored
+                twins[e] = twin
+    return twins

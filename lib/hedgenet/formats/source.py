@@ -42,6 +42,18 @@ class Source:
         Each edge's key in a multigraph, and its label in a `DataFrame`.
     left_out
         Each row that is no link, with the reason.
+    remarks
+        What the problem's summary says of how the source was read, by label.
+    direction_column
+        The title of the column that told which edges are directed.
+    both_ways
+        Whether the format writes a two-way link as two opposite arcs.
+    turned
+        For each edge, whether it is the second arc that was made of an undirected link.
+    lengths
+        Each edge's length along its line on a map.
+    doubt
+        The refusal that is due if the problem can use two links between the same nodes.
     """
 
     edges: list[Edge]
@@ -59,14 +71,21 @@ class Source:
     labels: list[Any] | None = None
     node_data: dict[Node, dict[str, Any]] = field(default_factory=dict)
     left_out: list[str] = field(default_factory=list)
+    remarks: dict[str, str] = field(default_factory=dict)
+    direction_column: str | None = None
+    both_ways: bool = False
+    turned: list[bool] | None = None
+    lengths: list[float | None] | None = None
+    doubt: str | None = None
 
     def keep(self, kept: Sequence[int]) -> None:
         """Keep the edges at these positions, in this order."""
         self.edges = [self.edges[e] for e in kept]
         self.places = [self.places[e] for e in kept]
         self.columns = {name: [values[e] for e in kept] for name, values in self.columns.items()}
-        self.keys = self.keys and [self.keys[e] for e in kept]
-        self.labels = self.labels and [self.labels[e] for e in kept]
+        for name in ("keys", "labels", "turned", "lengths"):
+            if values := getattr(self, name):
+                setattr(self, name, [values[e] for e in kept])
 
 
 def tidy(text: str) -> str:
