@@ -19,7 +19,7 @@ from scipy.sparse import coo_array
 from scipy.sparse.csgraph import connected_components
 
 from hedgenet.errors import InputError, suggestion
-from hedgenet.origin import Origin, as_html, as_lines
+from hedgenet.origin import Origin, as_html, as_lines, some
 
 Node = Any
 """A node's name is whatever the user chose, as long as it is hashable."""
@@ -81,6 +81,7 @@ class Network:
     directed: ClassVar[bool] = False
     maximise: ClassVar[bool] = False
     edge_fields: ClassVar[tuple[str, ...]]
+    _node_fields: ClassVar[tuple[str, ...]] = ()
 
     edges: Sequence[Edge]
     nodes: Sequence[Node] = ()
@@ -120,6 +121,10 @@ class Network:
         parallel = f", {self.parallel_links:,} of them parallel to another" if self.parallel_links else ""
         links = f"{len(self.edges):,} {'directed ' * self.directed}links{parallel}"
         lines = {"problem": f"{self.kind}, {len(self.nodes):,} nodes, {links}"}
+        for name in self._node_fields:
+            value = getattr(self, name)
+            names = list(map(str, value if name == "terminals" else [value]))
+            lines[name] = some(names, "; " if any("," in text for text in names) else ", ") or "none"
         return lines | (self.origin.summary() if self.origin else {})
 
     def describe(self) -> str:

@@ -218,6 +218,8 @@ def test_the_command_line_and_the_problem_say_what_was_understood(tmp_path, caps
     assert json.loads(printed.out)["edges"] == [["a", "b", 1]]
     assert printed.err.strip().splitlines() == [
         "problem     steiner, 2 nodes, 2 links, 1 of them parallel to another",
+        "root        a",
+        "terminals   b",
         "ends        'From' and 'To'",
         "weight      'Cost'",
         "delay       'Delay (ms)', in ms",
@@ -242,3 +244,46 @@ def test_a_program_may_ask_for_no_terminals_but_typed_text_may_not():
 def test_names_that_differ_by_a_stray_mark_or_their_width_get_a_warning(read, spelling):
     with pytest.warns(hedgenet.InputWarning, match=f"{spelling} and Dd are read as two nodes"):
         assert len(read(PATH.replace("Aa,Dd", f"Aa,{spelling}")).nodes) == 5
+
+
+def test_the_summary_names_the_nodes_that_matter_and_the_unit_of_a_computed_length(read):
+    backbone = hedgenet.read("germany50", root="berlin", terminals="all", weight="length").summary()
+    assert (backbone["root"], backbone["terminals"][-13:]) == ("Berlin", ", and 43 more")
+    points = {"Aa": (0, 0), "Bb": (3, 4), "Cc": (3, 0), "Dd": (0, 1)}
+    flow = read(PATH, source="aa", sink="Dd", demand=1, omega=1, mean="length", deviation=0, positions=points).summary()
+    assert (flow["source"], flow["sink"]) == ("Aa", "Dd")
+    assert flow["length"] == "computed as a straight line, in the unit of the coordinates"
+
+
+def test_a_length_from_degrees_is_in_km(read, save):
+    places = save("places.csv", "name,lon,lat\nAa,0,0\nBb,0,1\nCc,1,1\nDd,1,0\n")
+    problem = read(PATH, positions=places, delay="length", bound="250000 m")
+    assert (problem.summary()["length"], problem.bound) == ("computed on the great circle, in km", 250)
+
+
+@pytest.mark.parametrize(
+    ("title", "weights", "fields", "expected"),
+    [
+        ("Weight", (1, 1), {}, [5, 7]),
+        ("weight", ("1.0", "1.0"), {}, [5, 7]),
+        ("Weight", (1, 1), {"weight": "Weight"}, [1, 1]),
+        ("weight", (3, 4), {}, [3, 4]),
+        ("Weight", (3, 4), {"delay": "Cost"}, [3, 4]),
+        ("Weight", (3, 4), {"ignore": "Cost"}, [3, 4]),
+        ("Weight", (1, 2), {}, None),
+        ("Weight (kg)", (3, 4), {}, None),
+    ],
+)
+def test_a_weight_beside_a_cost(read, title, weights, fields, expected):
+    content = f"u,v,{title},Cost\nAa,Bb,{weights[0]},5\nBb,Cc,{weights[1]},7\n"
+    if expected:
+        assert read(content, **fields).weight.tolist() == expected
+    else:
+        with pytest.raises(hedgenet.InputError, match=r'two columns .* weight="Cost"'):
+            read(content, **fields)
+
+
+def test_a_unit_may_stand_in_the_title_and_in_a_row_of_units_if_they_agree(read):
+    assert read("u,v,cost,delay_ms\n,,€,[msec]\nAa,Bb,1,9\n", bound="1s").bound == 1000
+    with pytest.raises(hedgenet.InputError, match="units disagree"):
+        read("u,v,cost,Delay (ms)\n,,€,s\nAa,Bb,1,9\n")

@@ -106,6 +106,7 @@ class CapacityProblem(Network):
     kind = "capacity"
     directed = True
     edge_fields = ("cost", "mean", "deviation")
+    _node_fields = ("source", "sink")
 
     source: Node
     sink: Node

@@ -111,7 +111,7 @@ def _origin(source: Source, columns: Columns, name: str) -> Origin:
         name=name,
         ends=source.ends,
         roles=columns.roles,
-        remarks=source.remarks | columns.remarks,
+        remarks=columns.remarks | source.remarks,
         unused=columns.unused,
         left_out=source.left_out,
         columns=own,

@@ -8,14 +8,16 @@ from typing import Any
 
 from hedgenet.bottleneck.distributions import FAMILIES, parameter_names
 from hedgenet.errors import InputError, suggestion
+from hedgenet.formats._maps import EARTH_RADIUS, edge_lengths
 from hedgenet.formats.quantities import Quantities, choose_decimal, convert, is_number, read_column, read_setting
 from hedgenet.formats.source import Source, Summarised, key, note, titled
 from hedgenet.formats.text import to_number
-from hedgenet.formats.units import Unit, split_title
-from hedgenet.network import Network, Node, number
+from hedgenet.formats.units import Unit, split_title, unit_named
+from hedgenet.network import Network, number
+
+__all__ = ["EARTH_RADIUS", "IDENTIFIER", "SYNONYMS", "Columns"]
 
 SYNONYMS = {"weight": "cost", "cost": "weight"}
-EARTH_RADIUS = 6371.0
 IDENTIFIER = re.compile(r"(.*_)?(id|osmid|key|order|no\.?|nr\.?|number|index)|#|unnamed:_\d+|column_1")
 _FACTOR = r"\d*\.?\d+(?:[eE][+-]?\d+)?"
 
@@ -47,7 +49,9 @@ class Columns:
         """Every edge field that the user maps or the source holds."""
         source = self.source
         self._ignored = {title for text in ignored for title in titled(text, list(source.columns))}
-        found = {field: self._column_for(field, problem) for field in problem.edge_fields if field not in given}
+        found = {field: self._column_for(field) for field in problem.edge_fields if field not in given}
+        if weight := found.get("weight"):
+            found["weight"] = self._weight_or_cost(weight, given)
         self._choose_decimal([*filter(None, found.values()), *given.values()])
         values = {}
         for field in problem.edge_fields:
@@ -92,7 +96,7 @@ class Columns:
             return cells  # such as the section number 2.10
         return [int(cell) if isinstance(cell, str) else cell for cell in cells] if whole else values
 
-    def _column_for(self, field: str, problem: type[Network]) -> str | None:
+    def _column_for(self, field: str) -> str | None:
         """The one column whose title is this field's name, or else that of its synonym."""
         names = [field] if self.source.kind == "document" else [field, SYNONYMS.get(field)]
         titles = [title for title in self.source.columns if title not in self._ignored or title == field]
@@ -101,6 +105,24 @@ class Columns:
             if matches := matches or [title for title in titles if split_title(title)[0] == name]:
                 return self._only(matches, f"be the {field}", f'{field}="{matches[0]}"')
         return None
+
+    def _weight_or_cost(self, weight: str, given: dict[str, Any]) -> str:
+        """Gephi adds a weight of its own to each link: 1, or the number of links that it merged."""
+        columns = self.source.columns
+        mapped = {self._named(rule) for rule in given.values() if isinstance(rule, str)}
+        costs = [title for title in columns if split_title(title)[0] == "cost" and title not in self._ignored | mapped]
+        if self.source.kind == "document" or weight in costs or not costs or columns[weight] == columns[costs[0]]:
+            return weight
+        ones = sum(bool(re.fullmatch(r"1([.,]0*)?", str(cell))) for cell in columns[weight])
+        if not any(map(is_number, columns[costs[0]])):
+            return weight
+        if ones == len(columns[weight]):
+            note(f'{weight!r} is 1 for every link, so {costs[0]!r} is the weight; set weight="{weight}" to count links')
+            return self._only(costs, "be the weight", f'weight="{costs[0]}"')
+        if weight == "weight" and 2 * ones <= len(columns[weight]):
+            note(f'the column weight is used, and not {costs[0]!r}; set weight="{costs[0]}" for that one')
+            return weight
+        return self._only([weight, *costs], "be the weight", f'weight="{costs[0]}"')
 
     def _only(self, titles: list[str], purpose: str, cure: str) -> str:
         if any(self.source.columns[title] != self.source.columns[titles[0]] for title in titles[1:]):
@@ -170,10 +192,11 @@ class Columns:
             raise InputError(f"{text!r:.60} is not a number, a column or a multiple of one, such as 0.2*delay{known}")
         before, after = (float(parts[i] or 1) / (100 if parts[i + 1] else 1) for i in (1, 5))
         factor = before * after ** (-1 if parts[4] == "/" else 1)
-        values, unit, _ = self._numbers(title) if title else Quantities(self._lengths())
+        values, unit, _ = self._numbers(title) if title else Quantities(edge_lengths(self.source, self.default_length))
         factor /= 100 if unit and unit.kind == "share" else 1
         # A factor may itself convert, as in delay=length/200, so the result has no known unit.
-        return Quantities([factor * number(title or "length", value) for value in values])
+        in_km = not title and factor == 1 and self.source.geographic
+        return Quantities([factor * number(title or "length", x) for x in values], unit_named("km") if in_km else None)
 
     def _numbers(self, title: str, default: Any = None) -> Quantities:
         self.used.add(title)
@@ -251,21 +274,3 @@ class Columns:
             laws.append(law)
         self._require_one_unit([found.unit for name, found in parameters.items() if found and name in ("loc", "scale")])
         return laws
-
-    def _lengths(self) -> list[float]:
-        """Great-circle kilometres between degrees, and straight distances otherwise."""
-
-        def length(u: Node, v: Node) -> float:
-            points = self.source.positions
-            if unplaced := [node for node in (u, v) if node not in points]:
-                if self.default_length is None:
-                    cure = "give positions=FILE, or default_length=... for its edges"
-                    raise InputError(f"{unplaced[0]} has no coordinates; {cure}")
-                return self.default_length
-            if not self.source.geographic:
-                return math.dist(points[u], points[v])
-            (x1, y1), (x2, y2) = map(math.radians, points[u]), map(math.radians, points[v])
-            half = math.sin((y2 - y1) / 2) ** 2 + math.cos(y1) * math.cos(y2) * math.sin((x2 - x1) / 2) ** 2
-            return 2 * EARTH_RADIUS * math.asin(min(1, math.sqrt(max(0, half))))
-
-        return [length(u, v) for u, v in self.source.edges]

@@ -11,7 +11,7 @@ from hedgenet.formats.settings import items, named_nodes
 from hedgenet.formats.sheets import Row, Sheet, is_comment
 from hedgenet.formats.source import choice, note
 from hedgenet.formats.text import to_number
-from hedgenet.formats.units import unit_named
+from hedgenet.formats.units import split_title, unit_named
 
 TOTAL = re.compile(
     r"(grand |sub[ -]?|zwischen|gesamt)?(totals?|sum|summe|gesamt|totale|totaal|somme|suma|average|mean|σ|∑)(\W.*)?",
@@ -130,7 +130,11 @@ def _takes_units(sheet: Sheet, cells: list[Any]) -> bool:
     if len(cells) > len(sheet.header) or not all(map(unit_named, units.values())):
         return False
     for position, unit in units.items():
-        sheet.header[position] = f"{sheet.header[position]} ({unit})"
+        title = sheet.header[position]
+        if (own := split_title(str(title))[1]) is None:
+            sheet.header[position] = f"{title} ({unit})"
+        elif (below := unit_named(unit)) and (own.kind, own.size) != (below.kind, below.size):
+            raise InputError(f"the units disagree: the column {title!r} has {unit} in the row below its title")
     return True
 
 

@@ -70,6 +70,7 @@ class SteinerProblem(Network):
 
     kind = "steiner"
     edge_fields = ("weight", "delay", "deviation")
+    _node_fields = ("root", "terminals")
 
     root: Node
     terminals: Sequence[Node]
