@@ -9,9 +9,16 @@ from typing import Any
 
 from hedgenet.errors import InputError
 from hedgenet.formats.graphs import Link, source_of_links
+from hedgenet.formats.sheets import _TUPLE
 from hedgenet.formats.source import Source
 
-EDGE_LINE = re.compile(r"([^\s,;{]+)[\s,;]+([^\s,;{]+)[\s,;]+(\{.*\})\s*")
+_NAME = rf"{_TUPLE}|[^\s,;{{]+"
+EDGE_LINE = re.compile(rf"({_NAME})[\s,;]+({_NAME})[\s,;]+(\{{.*\}})\s*")
+_DELIMITED_LINE = re.compile(r"([^\t,;{]+)[\t,;]([^\t,;{]+)[\t,;](\{.*\})\s*")
+_NO_LITERAL = re.compile(
+    r"""(?P<text>'(?:[^'\\]|\\.)*'|"(?:[^"\\]|\\.)*")|(?P<missing>\b(?:nan|NaT)\b|<[^<>]*>)|(?P<infinite>\binf\b)"""
+    r"|\bnp\.(?P<truth>True|False)_|\b(?:np\.\w+|datetime\.\w+|Timestamp|Decimal|array)(?=\()"
+)
 
 
 def is_node_link(document: Any) -> bool:
@@ -57,18 +64,24 @@ def source_of_edge_list(text: str) -> Source:
     links, places = [], []
     for number, line in enumerate(text.split("\n"), 1):
         if line.strip() and not line.lstrip().startswith("#"):
-            parts = EDGE_LINE.fullmatch(line.strip())
+            parts = EDGE_LINE.fullmatch(line.strip()) or _DELIMITED_LINE.fullmatch(line.strip())
             try:
-                data = ast.literal_eval(re.sub(r"np\.\w+\(([^()]*)\)", r"\1", parts[3])) if parts else None
+                data = ast.literal_eval(_NO_LITERAL.sub(_as_literal, parts[3])) if parts else None
             except (ValueError, SyntaxError, TypeError, RecursionError, MemoryError):
                 data = None
             if parts is None or not isinstance(data, dict):
-                raise InputError(f"line {number}: expected two names without spaces and a dictionary of attributes")
+                fault = "its dictionary holds more than plain values" if parts else "does a name hold a space?"
+                raise InputError(f"line {number}: expected two names and a dictionary of attributes; {fault}")
             links.append(Link(parts[1], parts[2], None, data))
             places.append(f"line {number}")
     source = source_of_links(links, {}, None, {})
     source.places, source.kind = places, "table"
     return source
+
+
+def _as_literal(token: re.Match[str]) -> str:
+    """Python prints some values in a form that is no literal, such as nan, np.float64(2.5) or a shape's <...>."""
+    return token["text"] or token["truth"] or ("None" if token["missing"] else "1e999" if token["infinite"] else "")
 
 
 def _name(value: Any) -> Any:

@@ -47,6 +47,8 @@ def finder(nodes: list[Node]) -> Callable[[Any], Any]:
 
 def _folded(node: Node) -> str:
     text = " ".join(tidy(str(node)).casefold().split())
+    if text.startswith("("):  # a tuple, typed with or without its spaces
+        return re.sub(r" |\.0(?=[,)])", "", text)
     return whole[1] if (whole := WHOLE_NUMBER.fullmatch(text)) else text
 
 

@@ -5,6 +5,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from typing import Any, NamedTuple
 
 from hedgenet.errors import InputError
+from hedgenet.formats._formulas import Formula, error_text
 from hedgenet.formats.source import tidy
 from hedgenet.formats.text import decimal_mark, to_number
 from hedgenet.formats.units import MONEY_KINDS, Shown, Unit, unit_named
@@ -27,15 +28,17 @@ class Quantities(NamedTuple):
 
 
 def is_error_value(cell: Any) -> bool:
-    """Whether the cell holds what a spreadsheet shows for a failed formula."""
-    return isinstance(cell, str) and cell[:1] in "#E" and bool(_ERROR_VALUE.fullmatch(cell))
+    """Whether the cell holds what a spreadsheet shows for a failed formula, or a formula without a value."""
+    return isinstance(cell, Formula) or (
+        isinstance(cell, str) and cell[:1] in "#E" and bool(_ERROR_VALUE.fullmatch(cell))
+    )
 
 
 def split_unit(cell: Any) -> tuple[Any, Unit | None]:
     """A cell without its unit, and that unit. A word that is no known unit is one of a kind of its own."""
     if isinstance(cell, Shown):
         return float(cell), cell.unit
-    if not isinstance(cell, str) or (cell[-1:].isdigit() and cell[0].isdigit()):
+    if not isinstance(cell, str) or isinstance(cell, Formula) or (cell[-1:].isdigit() and cell[0].isdigit()):
         return cell, None
     if plus_or_minus := re.fullmatch(r"(?:±|\+/-) ?(\d.*)", cell):
         return split_unit(plus_or_minus[1])
@@ -107,7 +110,7 @@ def read_column(
         value, own = split_unit(cell)
         try:
             if is_error_value(value):
-                raise InputError(f"the cell holds the error value {value}")
+                raise InputError(f"the cell holds {error_text(value)}")
             values.append(to_number(value, mark))
         except InputError as error:
             raise InputError(f"{place}, {title}: {error}") from None

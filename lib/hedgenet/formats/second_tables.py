@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from hedgenet.errors import InputError, suggestion
+from hedgenet.formats._formulas import error_text
 from hedgenet.formats.quantities import convert, is_error_value
 from hedgenet.formats.sheets import Sheet, Table, find_table, is_frame, read_sheet
 from hedgenet.formats.source import key
@@ -146,7 +147,7 @@ def node_name(cell: Any, place: str) -> str:
     if cell is None or not isinstance(cell, str | int | float):
         raise InputError(f"{place}: a node's name is missing" if cell is None else f"{place}: a date is no node name")
     if is_error_value(cell):
-        raise InputError(f"{place}: the node is the error value {cell}")
+        raise InputError(f"{place}: the node is {error_text(cell)}")
     return cell_text(cell)
 
 

@@ -1,5 +1,6 @@
 """The user's settings: which of them say how to read a file, and lists of names in them."""
 
+import re
 from contextlib import suppress
 from typing import Any
 
@@ -16,14 +17,14 @@ OPTIONS = (
 
 
 def items(field: str, value: Any) -> list[Any]:
-    """A list, also from text such as a,b,c. Semicolons separate items that hold commas."""
+    """A list, also from text such as a,b,c. Semicolons separate items that hold commas outside brackets."""
     if isinstance(value, int) and field == "skip":
         return [value]
     if not isinstance(value, str):
         return listed(field, value)
     if value.lstrip().startswith("["):
         return listed(field, parse_json(value))
-    return [tidy(item) for item in value.split(";" if ";" in value else ",") if item.strip()]
+    return [tidy(item) for item in re.split(";" if ";" in value else r",(?![^()]{0,200}\))", value) if item.strip()]
 
 
 def named_nodes(settings: dict[str, Any]) -> set[str]:

@@ -15,6 +15,7 @@ import openpyxl
 
 from hedgenet.errors import InputError
 from hedgenet.files import from_text
+from hedgenet.formats._formulas import Formula, Formulas
 from hedgenet.formats.quantities import Quantities, choose_decimal, read_column
 from hedgenet.formats.source import key, note, tidy
 from hedgenet.formats.text import MOST_BYTES, read_bytes, read_text, suffix_of
@@ -28,6 +29,10 @@ Table = Any
 
 SPACES = " "
 USUAL_DECIMAL = {",": ".", ";": ",", "\t": ".", "|": ".", SPACES: "."}
+_TUPLE = r"\((?=[-\d'(]|np\.)(?:[^(),]|\([^()]*\))+, (?:[^()]|\([^()]*\))+\)"
+"""A node's name such as (0, 1), as Python prints it."""
+
+_WORD = re.compile(rf'"[^"]*"|{_TUPLE}(?!\S)|\S+(?: (?!{_TUPLE})[(\[][^()\[\]]*[)\]])?')
 HEADER_ROWS = 100
 """The header stands within this many rows."""
 
@@ -120,6 +125,8 @@ def find_table(table: Table, header_in: Callable[[list[Row]], int | None], optio
         if (start := header_in(rows[:HEADER_ROWS])) is None:
             return None
         number, header = rows[start]
+        if delimiter in (SPACES, "\t") and header[0] != "#" and _has_row_names(header, rows[start + 1 :]):
+            header = [None, *header]
         return Sheet(rows[:start], header, rows[start + 1 :], decimal, delimiter, number)
 
     if is_frame(table):
@@ -133,8 +140,14 @@ def find_table(table: Table, header_in: Callable[[list[Row]], int | None], optio
     return None
 
 
+def _has_row_names(header: list[Any], rows: list[Row]) -> bool:
+    """R's write.table numbers the rows, and gives that column no place in the header."""
+    numbered = (len(cells) == len(header) + 1 and cells[0] == str(i) for i, (_, cells) in enumerate(rows, 1))
+    return len(rows) > 1 and all(numbered)
+
+
 def _cells(values: Any) -> list[Any]:
-    cells = [tidy(value) or None if isinstance(value, str) else value for value in values]
+    cells = [tidy(x) or None if isinstance(x, str) and not isinstance(x, Formula) else x for x in values]
     while cells and cells[-1] is None:
         cells.pop()
     return cells
@@ -144,6 +157,8 @@ def _text_rows(text: str, delimiter: str, strict: bool) -> Iterator[Row]:
     if delimiter == SPACES:
         yield from _rows_between_spaces(text)
         return
+    if delimiter == "," and "(" in text and '"' not in text:
+        text = re.sub(rf"(?<![^,\n]){_TUPLE}(?![^,\n])", r'"\g<0>"', text)
     padded = re.sub(rf'(?<=") +(?={re.escape(delimiter)}|$)', "", text, flags=re.MULTILINE)
     reader = csv.reader(io.StringIO(padded), delimiter=delimiter, skipinitialspace=True, strict=strict)
     try:
@@ -163,7 +178,7 @@ def _rows_between_spaces(text: str) -> Iterator[Row]:
     aligned = len(wide) == 1 and min(wide) > 1 and len(narrow) > 1
     for number, line in lines:
         line = line if line.startswith("#") else re.sub(r'\s#\s[^"]*$', "", line)
-        cells = re.split(r"\s{2,}|\t", line) if aligned else re.findall(r'"[^"]*"|\S+(?: [(\[][^()\[\]]*[)\]])?', line)
+        cells = re.split(r"\s{2,}|\t", line) if aligned else _WORD.findall(line)
         yield number, _cells(cell[1:-1] if cell[0] == cell[-1] == '"' else cell for cell in cells)
 
 
@@ -183,7 +198,8 @@ def _from_workbook(path: Path, sheet_of: Callable[[list[Row]], Sheet | None], na
             raise InputError(f"it unpacks to more than {5 * MOST_BYTES // 10**6} MB; save the table as CSV")
         with warnings.catch_warnings(action="ignore"):
             book = openpyxl.load_workbook(content, read_only=True, data_only=True)
-            sheets = {sheet.title: _worksheet_rows(sheet) for sheet in book.worksheets}
+            formulas = Formulas(content)
+            sheets = {sheet.title: _worksheet_rows(sheet, formulas) for sheet in book.worksheets}
     except Exception as error:  # openpyxl has no exception of its own for a damaged file
         raise InputError(f"not a readable xlsx workbook: {error}") from None
     if name is not None and not any(key(title) == key(name) for title in sheets):
@@ -199,11 +215,13 @@ def _from_workbook(path: Path, sheet_of: Callable[[list[Row]], Sheet | None], na
     return None
 
 
-def _worksheet_rows(sheet: Any) -> tuple[list[Row], set[int]]:
+def _worksheet_rows(sheet: Any, formulas: Formulas) -> tuple[list[Row], set[int]]:
     """The rows, and the numbers of those that are struck through."""
 
     def shown(cell: Any) -> Any:
         value = cell.value
+        if formula := formulas.without_value(sheet.title, cell):
+            return formula
         if not isinstance(value, int | float) or isinstance(value, bool):
             return value
         number_format = cell.number_format or ""
@@ -215,6 +233,6 @@ def _worksheet_rows(sheet: Any) -> tuple[list[Row], set[int]]:
     for number, row in enumerate(sheet.iter_rows(), 1):
         if cells := _cells(map(shown, row)):
             rows.append((number, cells))
-            if all(cell.font.strike for cell in row if cell.value is not None):
+            if {bool(cell.font.strike) for cell in row if cell.value is not None} == {True}:
                 struck.add(number)
     return rows, struck

@@ -6,6 +6,7 @@ from collections import Counter
 from typing import Any
 
 from hedgenet.errors import InputError
+from hedgenet.formats._formulas import Formula, error_text
 from hedgenet.formats.quantities import choose_decimal, is_error_value, is_number, split_unit
 from hedgenet.formats.settings import items, named_nodes
 from hedgenet.formats.sheets import Row, Sheet, is_comment
@@ -47,7 +48,7 @@ def _errors(_: Sheet, rows: list[Row], ends: tuple[int, int], __: set[str]) -> d
     for row, cells in rows:
         for end in ends:
             if len(cells) > 1 and is_error_value(_at(cells, end)):
-                raise InputError(f"row {row}: the node is the error value {cells[end]}; correct it, or set skip={row}")
+                raise InputError(f"row {row}: the node is {error_text(cells[end])}; correct it, or set skip={row}")
     return {}
 
 
@@ -158,6 +159,8 @@ def _is_remark(cells: list[Any], ends: tuple[int, int], numeric: list[int], afte
     if any(is_number(_at(cells, position)) for position in numeric):
         return False
     texts = [cell for cell in cells if cell is not None]
+    if all(isinstance(cell, Formula) for cell in texts):  # sums, or a column that was filled down too far
+        return True
     if len(texts) == 1:
         return not is_number(texts[0])
     return bool(REMARK.match(str(texts[0]))) or (
