@@ -134,7 +134,10 @@ def _problem_class(kind: Any, fields: dict[str, Any], source: Source) -> type[Ne
 def _place_nodes(source: Source, fields: dict[str, Any], options: dict[str, Any]) -> None:
     if _is_table(given := fields.pop("positions", None)):
         with _second_table(given) as table:
-            given, source.geographic = second_tables.read_positions(table, _without_sheet(options))
+            given, source.geographic = second_tables.read_positions(table, _without_sheet(options), fields["nodes"])
+        if (others := given.keys() - set(fields["nodes"])) and len(others) < len(given):
+            note(f"these positions belong to no node of the network: {some(sorted(others), ', ')}")
+            given = {node: xy for node, xy in given.items() if node not in others}
     elif given is not None:
         source.geographic = False
     if not isinstance(given := source.positions if given is None else given, dict):

@@ -1,6 +1,7 @@
 """GraphML, read by networkx after the document has been given what that reader would lose."""
 
-import re
+from collections import Counter
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 from xml.etree import ElementTree
@@ -16,14 +17,12 @@ NAMESPACE = "{http://graphml.graphdrawing.org/xmlns}"
 
 def parse(path: Path, encoding: str | None) -> tuple[nx.Graph, list[tuple[Any, ...]]]:
     """The graph, and its edges as (u, v, key, data) in the order and direction of the file."""
-    declared = re.match(rb"<\?xml[^>]{0,80}encoding=.(iso[\w-]+|windows[\w-]+)", read_bytes(path), re.IGNORECASE)
-    text = read_text(path, encoding or (declared[1].decode() if declared else None)).strip()
-    if "<!ENTITY" in text:
-        raise InputError("XML entities are not allowed")
-    root = ElementTree.fromstring(re.sub(r"^<\?xml[^>]*>", "", text))
+    root = _root(path, encoding)
     for element in root.iter():
         element.tag = element.tag if element.tag.startswith("{") else NAMESPACE + element.tag
 
+    _give_keys_their_own_ids(root)
+    _flatten(root)
     edges = list(root.iter(f"{NAMESPACE}edge"))
     own_ids = [edge.get("id") for edge in edges]
     for position, edge in enumerate(edges):  # networkx takes the id for the key, and so keeps track of each edge
@@ -35,6 +34,64 @@ def parse(path: Path, encoding: str | None) -> tuple[nx.Graph, list[tuple[Any, .
         raise InputError("some edges belong to a second graph")
     ends = [(edge.get("source"), edge.get("target")) for edge in edges]
     return graph, [(u, v, plain_key(own_ids[e]), graph.edges[u, v, e]) for e, (u, v) in enumerate(ends)]
+
+
+def _root(path: Path, encoding: str | None) -> ElementTree.Element:
+    content = read_bytes(path)
+    if b"<!ENTITY" in content.replace(b"\0", b""):
+        raise InputError("XML entities are not allowed")
+    if not encoding:
+        with suppress(ElementTree.ParseError):
+            return ElementTree.fromstring(content.lstrip())
+    # The user names the encoding, or an editor saved the file in another than the one that it declares.
+    return ElementTree.fromstring(read_text(path, encoding).lstrip())
+
+
+def _give_keys_their_own_ids(root: ElementTree.Element) -> None:
+    """Gephi may give a key of the nodes and a key of the edges one id."""
+    keys = root.findall(f"{NAMESPACE}key")
+    meanings = {(key.get("id"), key.get("for"), key.get("attr.name")) for key in keys}
+    if len({meaning[:2] for meaning in meanings}) < len(meanings):
+        raise InputError("two keys for the same elements have the same id")
+    counts = Counter(identifier for identifier, _, _ in meanings)
+    shared = {(key.get("for"), key.get("id")): key for key in keys if counts[key.get("id")] > 1}
+    for (scope, identifier), key in shared.items():
+        if scope in ("node", "edge"):
+            key.set("id", f"{scope} {identifier}")
+    for scope in ("node", "edge") if shared else ():
+        for data in root.iterfind(f".//{NAMESPACE}{scope}/{NAMESPACE}data"):
+            if (scope, data.get("key")) in shared:
+                data.set("key", f"{scope} {data.get('key')}")
+
+
+def _flatten(root: ElementTree.Element) -> None:
+    """networkx reads only some nested graphs, and no mix of directions, so both become attributes."""
+    if (top := root.find(f"{NAMESPACE}graph")) is None:
+        return
+
+    def mark(element: ElementTree.Element, scope: str, name: str, value: bool) -> None:
+        if root.find(f"{NAMESPACE}key[@id='hedgenet {name}']") is None:
+            declared = {"id": f"hedgenet {name}", "for": scope, "attr.name": name, "attr.type": "boolean"}
+            root.insert(0, ElementTree.Element(f"{NAMESPACE}key", declared))
+        ElementTree.SubElement(element, f"{NAMESPACE}data", key=f"hedgenet {name}").text = str(value)
+
+    directed = {}
+    for graph in top.iter(f"{NAMESPACE}graph"):
+        default = str(graph.get("edgedefault", top.get("edgedefault")) == "directed")
+        for edge in graph.findall(f"{NAMESPACE}edge"):
+            directed[edge] = edge.attrib.pop("directed", default).lower() in ("true", "1")
+    nodes, edges = (list(top.iter(NAMESPACE + scope)) for scope in ("node", "edge"))
+    for node in nodes:
+        inner = node.find(f"{NAMESPACE}graph")
+        if node.attrib.pop("yfiles.foldertype", None) or inner is not None:
+            mark(node, "node", "isGroup", True)  # as yEd says it in GML
+        if inner is not None:
+            node.remove(inner)
+    top[:] = [*(child for child in top if child.tag not in (f"{NAMESPACE}node", f"{NAMESPACE}edge")), *nodes, *edges]
+    kinds = set(directed.values())
+    top.set("edgedefault", "directed" if True in kinds else "undirected")
+    for edge, is_arc in directed.items() if len(kinds) > 1 else ():
+        mark(edge, "edge", "directed", is_arc)
 
 
 def _write_out_defaults(root: ElementTree.Element) -> None:

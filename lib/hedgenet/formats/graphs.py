@@ -1,6 +1,5 @@
 """Graphs with attributes on nodes and edges: networkx's own, those of the topohub package, and graph files."""
 
-from collections import Counter
 from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -10,11 +9,13 @@ import topohub
 
 from hedgenet.errors import InputError
 from hedgenet.formats import gml, graphml
+from hedgenet.formats._maps import COORDINATES, DEGREES
+from hedgenet.formats._naming import chosen_names, distinct
 from hedgenet.formats.document import parse_json
-from hedgenet.formats.second_tables import COORDINATES
 from hedgenet.formats.source import Source, key, note, tidy
 from hedgenet.formats.text import suffix_of, to_number
 from hedgenet.network import Node
+from hedgenet.origin import some
 
 TOPOHUB = Path(topohub.__file__).parent / "data"
 MOST_ATTRIBUTES = 1000
@@ -63,14 +64,14 @@ def source_of_links(
         data = {key(name): value for name, value in own.items()}
         if pair := next((pair for pair in COORDINATES if data.keys() >= set(pair)), None):
             source.positions[node] = to_number(data[pair[0]], "."), to_number(data[pair[1]], ".")
-            source.geographic = pair != ("x", "y") or "4326" in str(about.get("crs"))  # osmnx's x and y are degrees
+            source.geographic = pair in DEGREES or "4326" in str(about.get("crs"))  # osmnx's x and y are degrees
         elif "pos" in data and not isinstance(data["pos"], str):
             source.positions[node] = data["pos"]
     return source
 
 
-def read_graph_file(path: Path, encoding: str | None) -> Source:
-    """A GML or GraphML file. Nodes go by their labels, and a label that repeats gets the node's id."""
+def read_graph_file(path: Path, encoding: str | None, settings: dict[str, Any] | None = None) -> Source:
+    """A GML or GraphML file. Nodes go by their labels or names, and one that repeats gets the node's id."""
     try:
         graph, links = (gml if suffix_of(path) == ".gml" else graphml).parse(path, encoding)
     except InputError:
@@ -79,10 +80,15 @@ def read_graph_file(path: Path, encoding: str | None) -> Source:
         raise InputError("the file is nested too deeply") from None
     except Exception as error:  # networkx lets many kinds of exception through on a damaged file
         raise InputError(f"not a readable {suffix_of(path)[1:]} file: {error!s:.200}") from None
-    labels = {node: tidy(str(data.get("label", node))) for node, data in graph.nodes(data=True)}
-    if repeated := [label for label, count in Counter(labels.values()).items() if count > 1]:
-        note(f"{path.name}: several nodes are labelled {', '.join(repeated[:5])}, so their ids are added in brackets")
-    return _renamed(graph, (Link(*link) for link in links), _distinct(labels))
+    if boxes := [node for node, data in graph.nodes(data=True) if data.get("isGroup") and not graph.degree(node)]:
+        note(f"{path.name}: a group's box is no node, so left out {some(list(map(str, boxes)), ', ')}")
+        graph.remove_nodes_from(boxes)
+    labels = {node: "" if label is None else tidy(str(label)) for node, label in graph.nodes(data="label")}
+    labels = {node: label or str(node) for node, label in labels.items()}
+    names = chosen_names(graph.nodes, labels, settings or {})
+    if repeated := [name for node, name in names.items() if name.endswith(f" ({node})") and name != labels[node]]:
+        note(f"{path.name}: several nodes have one name, so their ids are added in brackets, as in {repeated[0]}")
+    return _renamed(graph, (Link(*link) for link in links), names)
 
 
 def topohub_key(name: str) -> str | None:
@@ -103,7 +109,7 @@ def read_topohub(name: str) -> Source:
     graph = nx.MultiGraph()
     graph.add_nodes_from((node["id"], {"pos": node["pos"]} if "pos" in node else {}) for node in data["nodes"])
     graph.add_edges_from((edge["source"], edge["target"], {"length": edge.get("dist")}) for edge in data["edges"])
-    source = source_of(graph, _distinct({node["id"]: str(node.get("name") or node["id"]) for node in data["nodes"]}))
+    source = source_of(graph, distinct({node["id"]: str(node.get("name") or node["id"]) for node in data["nodes"]}))
     source.geographic = all(abs(x) <= 180 and abs(y) <= 90 for x, y in source.positions.values())
     return source
 
@@ -119,8 +125,3 @@ def _renamed(graph: nx.Graph, links: Iterable[Link], names: dict[Any, Any] | Non
     nodes = {names[node]: data for node, data in graph.nodes(data=True)}
     renamed = [Link(names[link.u], names[link.v], link.key, link.data) for link in links]
     return source_of_links(renamed, nodes, graph.is_directed(), graph.graph)
-
-
-def _distinct(labels: dict[Any, str]) -> dict[Any, str]:
-    counts = Counter(labels.values())
-    return {node: label if counts[label] == 1 else f"{label} ({node})" for node, label in labels.items()}

@@ -8,6 +8,7 @@ import re
 from typing import Any
 
 from hedgenet.errors import InputError
+from hedgenet.formats._naming import chosen_names
 from hedgenet.formats.graphs import Link, source_of_links
 from hedgenet.formats.sheets import _TUPLE
 from hedgenet.formats.source import Source
@@ -33,7 +34,7 @@ def is_node_link(document: Any) -> bool:
     )
 
 
-def source_of_node_link(document: dict[str, Any]) -> Source:
+def source_of_node_link(document: dict[str, Any], settings: dict[str, Any] | None = None) -> Source:
     """As `networkx.node_link_data` writes it. Where the nodes have no id, a link gives their positions, as in D3."""
     rows, node_rows = document["links" if "links" in document else "edges"], document.get("nodes", [])
     if not isinstance(node_rows, list) or not all(isinstance(row, dict) for row in [*rows, *node_rows]):
@@ -41,7 +42,9 @@ def source_of_node_link(document: dict[str, Any]) -> Source:
     names = {_name(row.get("id", i)): _name(row.get("id", row.get("name", i))) for i, row in enumerate(node_rows)}
     if len(set(names.values())) < len(node_rows):
         raise InputError("two nodes have the same id")
-    nodes = {name: _without(row, "id") for name, row in zip(names.values(), node_rows, strict=True)}
+    attributes = {node: _without(row, "id") for node, row in zip(names, node_rows, strict=True)}
+    names = chosen_names(attributes, names, settings or {})
+    nodes = {names[node]: data for node, data in attributes.items()}
     links = []
     for number, row in enumerate(rows, 1):
         u, v = (_name(row.get(end)) for end in ("source", "target"))
@@ -51,6 +54,18 @@ def source_of_node_link(document: dict[str, Any]) -> Source:
         links.append(Link(names.get(u, u), names.get(v, v), _name(row.get("key")), data))
     about = document["graph"] if isinstance(document.get("graph"), dict) else {}
     return source_of_links(links, nodes, bool(document["directed"]) if "directed" in document else None, about)
+
+
+def _from_cytoscape(document: Any) -> Any:
+    """A document of Cytoscape as a node-link one. Any other stays as it is."""
+    elements = document.get("elements") if isinstance(document, dict) else None
+    if not isinstance(elements, dict):
+        return document
+    try:
+        parts = {part: [row["data"] for row in elements.get(part, [])] for part in ("nodes", "edges")}
+    except (KeyError, TypeError):
+        raise InputError("each of Cytoscape's nodes and edges must be a JSON object with data") from None
+    return _without(document, "elements") | parts
 
 
 def is_edge_list(text: str) -> bool:

@@ -8,6 +8,7 @@ import networkx as nx
 
 from hedgenet.errors import InputError
 from hedgenet.formats import document, graphs, networkx_files, orlib, sndlib, sstp, stp, tables
+from hedgenet.formats._naming import chosen_names
 from hedgenet.formats.assembly import assemble
 from hedgenet.formats.sheets import Table, is_frame
 from hedgenet.formats.source import Source, key
@@ -105,7 +106,8 @@ def from_networkx(graph: nx.Graph, problem: str | None = None, **fields: Any) ->
     """
     if not isinstance(graph, nx.Graph):
         raise InputError(f"expected a networkx graph, not {type(graph).__name__}")
-    return assemble(graphs.source_of(graph), fields | ({"problem": problem} if problem else {}), "graph")
+    names = chosen_names(graph.nodes, {}, fields) if "names" in fields else None
+    return assemble(graphs.source_of(graph, names), fields | ({"problem": problem} if problem else {}), "graph")
 
 
 def from_document(content: Any) -> Network:
@@ -120,16 +122,16 @@ def _source(path: Path, settings: dict[str, Any]) -> Source:
         return _plain_text(path, settings)
     if suffix in TABLES:
         return tables.read_edge_list(path, settings)
-    if suffix == ".json":
-        content = document.parse_json(read_text(path, encoding))
+    if suffix in (".json", ".cyjs"):
+        content = networkx_files._from_cytoscape(document.parse_json(read_text(path, encoding)))
         is_graph = networkx_files.is_node_link(content)
-        return networkx_files.source_of_node_link(content) if is_graph else document.source_of(content)
+        return networkx_files.source_of_node_link(content, settings) if is_graph else document.source_of(content)
     if suffix in (".stp", ".gr"):
         return stp.parse_stp(read_text(path, encoding))
     if suffix == ".sstp":
         return sstp.parse_sstp(read_text(path, encoding))
     if suffix in (".graphml", ".gml"):
-        return graphs.read_graph_file(path, encoding)
+        return graphs.read_graph_file(path, encoding, settings)
     if os.path.isfile(path):
         raise InputError(f"unknown file type; hedgenet reads {', '.join(SUFFIXES)}, and each of them with .gz")
     if name := graphs.topohub_key(path.as_posix()):

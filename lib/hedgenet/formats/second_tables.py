@@ -1,21 +1,28 @@
 """The tables that go with a table of links: scenarios, covariances, positions and terminals."""
 
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
 from hedgenet.errors import InputError, suggestion
+from hedgenet.formats import _node_columns
 from hedgenet.formats._formulas import error_text
+from hedgenet.formats._maps import COORDINATES, DEGREES
+from hedgenet.formats._node_columns import NAME_TITLES
+from hedgenet.formats.node_names import finder
 from hedgenet.formats.quantities import convert, is_error_value
 from hedgenet.formats.sheets import Sheet, Table, find_table, is_frame, read_sheet
-from hedgenet.formats.source import key
+from hedgenet.formats.source import key, titled
 from hedgenet.formats.units import Shown, Unit, split_title
 from hedgenet.network import Edge, Node, name_of_edge
 
-COORDINATES = [("longitude", "latitude"), ("lon", "lat"), ("x", "y")]
-NAME_TITLES = re.compile(r"(terminal|site|node|name|id|customer|client|cit(y|ie)|station|location)s?(_names?|_ids?)?")
+__all__ = [
+    "COORDINATES", "NAME_TITLES", "cell_text", "node_name", "read_covariance", "read_positions", "read_scenarios",
+    "read_terminals",
+]  # fmt: skip
 
 
 def read_scenarios(
@@ -96,17 +103,21 @@ def read_covariance(path: Table, edges: list[Edge], options: dict[str, Any]) -> 
     return np.array([column.values for column in table])[:, rows]
 
 
-def read_positions(path: Table, options: dict[str, Any]) -> tuple[dict[Node, tuple[float, float]], bool]:
-    """The coordinates of the nodes that the first other column names, and whether they are degrees."""
-    sheet = read_sheet(path, lambda cells: bool(_axes(cells)), "x and y, or longitude and latitude", options)
-    pair = _axes(sheet.header)
-    positions = [list(map(key, sheet.header)).index(name) for name in pair]
-    x, y = map(sheet.with_numbers_in(positions).numbers, positions)
-    column = next((i for i, title in enumerate(sheet.header) if key(title) not in pair), len(sheet.header))
+def read_positions(
+    path: Table, options: dict[str, Any], nodes: Sequence[Node] = ()
+) -> tuple[dict[Node, tuple[float, float]], bool]:
+    """The coordinates of each node, and whether they are degrees. The `nodes` show which column names them."""
+    wanted = "x and y, or longitude and latitude; name other titles with x=... y=..., or longitude=... latitude=..."
+    sheet = read_sheet(path, lambda cells: bool(_axes(cells, options)[0]), wanted, options)
+    axes, geographic = _axes(sheet.header, options)
+    x, y = map(sheet.with_numbers_in(axes).numbers, axes)
+    others = [position for position in range(len(sheet.header)) if position not in axes]
+    find, known = finder(list(nodes)), set(nodes)
+    column = _node_columns.column_of_nodes(sheet, others, lambda cell: find(cell_text(cell)) in known, options)
     names = [node_name(cell, f"row {row}") for cell, (row, _) in zip(sheet.column(column), sheet.rows, strict=True)]
     if len(set(names)) < len(names):
         raise InputError("a node is listed twice")
-    return dict(zip(names, zip(x, y, strict=True), strict=True)), pair != ("x", "y")
+    return dict(zip(map(find, names), zip(x, y, strict=True), strict=True)), geographic
 
 
 def read_terminals(path: Table, nodes: list[Node], options: dict[str, Any]) -> list[str]:
@@ -124,17 +135,14 @@ def read_terminals(path: Table, nodes: list[Node], options: dict[str, Any]) -> l
     rows = [cells for cells in rows if is_node(cells[0]) or not str(cells[0]).startswith("#")]
     joined = [", ".join(map(cell_text, cells)) for cells in rows]  # a name may hold a comma
     rows = [[name] if is_node(name) else cells for name, cells in zip(joined, rows, strict=True)]
-    if is_frame(path) or (
-        rows and not any(map(is_node, rows[0])) and any(NAME_TITLES.fullmatch(key(cell)) for cell in rows[0])
-    ):
-        header, *rows = rows
-        columns = [[cells[i] if i < len(cells) else None for cells in rows] for i in range(len(header))]
-        fitting = [column for column in columns if any(map(is_node, column))]
-        flags = [column for column in columns if {key(cell) for cell in column} & {"yes", "no", "true", "false", "x"}]
-        if len(columns) > 1 and (len(fitting) != 1 or flags):
-            raise InputError("cannot tell which cells name the terminals; keep only their names, one to a line")
-        rows = [[cell] for cell in (fitting or columns)[0]]
-    return [cell_text(cell) for cells in rows for cell in cells if cell is not None]
+    if not sheet or not rows:
+        return []
+    if is_frame(path) or _node_columns.is_header(rows, is_node):
+        table = replace(sheet, header=rows[0], rows=list(enumerate(rows[1:])))
+        names = _node_columns.terminals_below_titles(table, is_node, options)
+    else:
+        names = _node_columns.terminals_without_titles(rows, is_node)
+    return [cell_text(cell) for cell in names if cell is not None]
 
 
 def cell_text(cell: Any) -> str:
@@ -188,9 +196,14 @@ def _later_costs(sheet: Sheet, position: int, cost: float, unit: Unit | None) ->
     return [convert(value, own, unit) for value in values] if own and unit else values
 
 
-def _axes(cells: list[Any]) -> tuple[str, ...]:
-    names = set(map(key, cells))
-    return next((pair for pair in COORDINATES if names >= set(pair)), ())
+def _axes(cells: list[Any], options: dict[str, Any]) -> tuple[list[int], bool]:
+    """The positions of the two coordinates in a header, if it has them, and whether they are degrees."""
+    titles = list(map(cell_text, cells))
+    chosen = [pair for pair in (("longitude", "latitude"), ("x", "y")) if options.keys() & set(pair)]
+    for pair in chosen or COORDINATES:
+        if all(found := [titled(options.get(axis, axis), titles) for axis in pair]):
+            return [titles.index(matches[0]) for matches in found], pair in DEGREES
+    return [], False
 
 
 def _squeezed(label: Any) -> str:

@@ -1,6 +1,7 @@
 """The user's settings: which of them say how to read a file, and lists of names in them."""
 
 import re
+from collections.abc import Collection
 from contextlib import suppress
 from typing import Any
 
@@ -11,7 +12,7 @@ from hedgenet.network import listed
 
 OPTIONS = (
     "u", "v", "columns", "encoding", "decimal", "sheet", "ignore", "skip", "rows", "zero",
-    "case", "loops", "parallel", "directed", "default_length",
+    "case", "loops", "parallel", "directed", "default_length", "names", "x", "y", "longitude", "latitude",
 )  # fmt: skip
 """Settings that say how to read a file, and are no field of a problem."""
 
@@ -31,7 +32,8 @@ def named_nodes(settings: dict[str, Any]) -> set[str]:
     """The nodes that the settings name, in lower case. They show what a doubtful row or column means."""
     names = [settings[field] for field in ("root", "source", "sink") if field in settings]
     terminals = settings.get("terminals")
-    if isinstance(terminals, list | tuple | set) or (isinstance(terminals, str) and key(terminals) != "all"):
+    is_list = isinstance(terminals, Collection) and not isinstance(terminals, str) and not hasattr(terminals, "columns")
+    if is_list or (isinstance(terminals, str) and key(terminals) != "all"):
         with suppress(InputError):
-            names += items("terminals", list(terminals) if isinstance(terminals, set) else terminals)
+            names += items("terminals", terminals)
     return {tidy(str(name)).casefold() for name in names}

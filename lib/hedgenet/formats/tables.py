@@ -45,8 +45,11 @@ def read_edge_list(path: Table, options: dict[str, Any]) -> Source:
 
 
 def _header_in(rows: list[Row], options: dict[str, Any]) -> int | None:
-    matrix = matrices.header_in(rows)
-    return headers.header_in(rows, options) if matrix is None else matrix
+    matrix, ends = matrices.header_in(rows), headers.header_in(rows, options)
+    if matrix is None:
+        return ends
+    # A few numbered links below their header can look like a square table.
+    return ends if ends is not None and ends < matrix and len(rows[ends][1]) >= len(rows[matrix][1]) else matrix
 
 
 def _with_titles(path: Table, options: dict[str, Any], titles: list[Any] | None) -> Sheet | None:
