@@ -15,7 +15,7 @@ ENDS = [
 ]  # fmt: skip
 
 RARER_ENDS = [
-    ("src", "dst"),
+    ("src", "dst"), ("init_node", "term_node"), ("fromnode", "tonode"), ("fnode", "tnode"), ("startnode", "endnode"),
     *(
         (first.format(thing), second.format(thing))
         for thing in ("node", "site", "city", "station", "vertex", "location", "end", "id")

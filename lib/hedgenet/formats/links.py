@@ -49,6 +49,10 @@ def orient(source: Source, problem: type[Network], options: dict[str, Any]) -> b
         raise InputError(
             f"{what} is directed, and a {problem.kind} problem is not; set directed=false to use it anyway"
         )
+    if source.both_ways and not problem.directed and "directed" not in options:
+        arcs_there = set(source.edges)
+        if count := sum((v, u) not in arcs_there for u, v in source.edges):
+            note(f"{count:,} arcs have no opposite one, but a {problem.kind} problem may use them in both directions")
     if not problem.directed or False not in directed:
         return False
     arcs = [(e, turned) for e, is_arc in enumerate(directed) for turned in [False, True][: 1 + (is_arc is False)]]
@@ -158,7 +162,7 @@ def _second_directions(
     unknown = sorted(mirrored.keys() - known)
     if len(unknown) > (2 if source.turned else 1) and 2 * len(unknown) == len(source.edges):
         raise InputError(f"every link is listed in both directions, as in {source.places[unknown[0]]}; {cure}")
-    if source.kind not in ("table", "graph") or _has_own_keys(source):
+    if not (source.kind in ("table", "graph") or source.both_ways) or _has_own_keys(source):
         return known
 
     def may_be_one_street(e: int, f: int) -> bool:

@@ -3,7 +3,7 @@
 from typing import Any
 
 from hedgenet.errors import InputError
-from hedgenet.formats.quantities import choose_decimal, is_number, read_column
+from hedgenet.formats.quantities import choose_decimal, is_error_value, is_number, read_column
 from hedgenet.formats.second_tables import cell_text
 from hedgenet.formats.sheets import HEADER_ROWS, Row, Sheet, is_comment
 from hedgenet.formats.source import Source, choice
@@ -50,7 +50,7 @@ def of_frame(frame: Any, options: dict[str, Any]) -> Source | None:
 
 
 def _is_entry(cell: Any) -> bool:
-    return _is_blank(cell) or is_number(cell)
+    return _is_blank(cell) or is_number(cell) or is_error_value(cell)
 
 
 def _is_blank(cell: Any) -> bool:
@@ -76,12 +76,13 @@ def _links(names: list[Any], entries: dict[tuple[Any, Any], Any], mark: str | No
     rank = {name: i for i, name in enumerate(names)}
     symmetric = all(costs.get((v, u)) == cost for (u, v), cost in costs.items())
     triangular = len({rank[u] < rank[v] for u, v in costs}) == 1
-    if not (symmetric or triangular) and choice(options, "directed", "true", "false") != "true":
+    directed = choice(options, "directed", "true", "false")
+    differs = not (symmetric or triangular)
+    if differs and directed is None and "sink" not in options:  # only a capacity problem has a use for arcs
         u, v = next((u, v) for (u, v), cost in costs.items() if costs.get((v, u)) != cost)
-        raise InputError(
-            f"the cell of {u} and {v} differs from that of {v} and {u}; correct it, or set directed=true for arcs"
-        )
-    undirected = symmetric and choice(options, "directed", "true", "false") != "true"
+        cure = "set directed=false, with which a tree takes the better of the two"
+        raise InputError(f"the cell of {u} and {v} differs from that of {v} and {u}; correct it, or {cure}")
+    undirected = symmetric and directed != "true"
     links = [(u, v) for u, v in costs if not undirected or rank[u] < rank[v]]
     return Source(
         edges=list(links),
@@ -90,4 +91,5 @@ def _links(names: list[Any], entries: dict[tuple[Any, Any], Any], mark: str | No
         fields={"nodes": names},
         directed=False if undirected else None,
         kind="table",
+        both_ways=differs,
     )

@@ -7,19 +7,23 @@ from typing import Any
 import networkx as nx
 
 from hedgenet.errors import InputError
-from hedgenet.formats import document, graphs, networkx_files, orlib, sndlib, sstp, stp, tables
+from hedgenet.formats import _geojson, _roads, document, graphs, networkx_files, orlib, sndlib, sstp, stp, tables
 from hedgenet.formats._naming import chosen_names
 from hedgenet.formats.assembly import assemble
-from hedgenet.formats.sheets import Table, is_frame
+from hedgenet.formats.sheets import NoHeader, Table, is_frame
 from hedgenet.formats.source import Source, key
 from hedgenet.formats.text import read_text, suffix_of
 from hedgenet.network import Network
 
 TABLES = (".csv", ".tsv", ".txt", ".xlsx", ".xlsm")
-PLAIN_TEXT = (".txt", ".dat", ".edgelist", ".edges")
+PLAIN_TEXT = (".txt", ".dat", ".edgelist", ".edges", ".tntp")
 """Several formats share these suffixes, so the content tells."""
 
-SUFFIXES = tuple(dict.fromkeys([".json", *TABLES, *PLAIN_TEXT, ".graphml", ".gml", ".stp", ".gr", ".sstp"]))
+_JSON = (".json", ".geojson", ".cyjs")
+_FOREIGN = (".xls", ".ods", ".shp", ".gpkg", ".parquet", ".zip", ".sif")
+"""No text tables. The lines of Cytoscape's .sif, such as `1 pp 2`, only look like one."""
+
+SUFFIXES = tuple(dict.fromkeys([*_JSON, *TABLES, *PLAIN_TEXT, ".graphml", ".gml", ".stp", ".gr", ".sstp"]))
 
 
 def read(path: str | os.PathLike[str] | Table, **fields: Any) -> Network:
@@ -28,7 +32,7 @@ def read(path: str | os.PathLike[str] | Table, **fields: Any) -> Network:
     Parameters
     ----------
     path
-        A file, whose suffix tells its format; a DataFrame with a row for each link; or a topohub name such as
+        A file, whose suffix or content tells its format; a DataFrame with a row for each link; or a topohub name such as
         `germany50`.
     **fields
         Each supplies or overrides a field of the problem (`root="Bern"`), says which column holds an edge field
@@ -122,21 +126,29 @@ def _source(path: Path, settings: dict[str, Any]) -> Source:
         return _plain_text(path, settings)
     if suffix in TABLES:
         return tables.read_edge_list(path, settings)
-    if suffix in (".json", ".cyjs"):
-        content = networkx_files._from_cytoscape(document.parse_json(read_text(path, encoding)))
-        is_graph = networkx_files.is_node_link(content)
-        return networkx_files.source_of_node_link(content, settings) if is_graph else document.source_of(content)
+    if suffix in _JSON:
+        return _json(read_text(path, encoding), settings)
     if suffix in (".stp", ".gr"):
-        return stp.parse_stp(read_text(path, encoding))
+        text = read_text(path, encoding)
+        return _roads.parse_dimacs(text) if _roads.is_dimacs(text) else stp.parse_stp(text)
     if suffix == ".sstp":
         return sstp.parse_sstp(read_text(path, encoding))
     if suffix in (".graphml", ".gml"):
         return graphs.read_graph_file(path, encoding, settings)
     if os.path.isfile(path):
-        raise InputError(f"unknown file type; hedgenet reads {', '.join(SUFFIXES)}, and each of them with .gz")
+        return _of_unknown_type(path, settings)
     if name := graphs.topohub_key(path.as_posix()):
         return graphs.read_topohub(name)
     raise InputError("there is no such file, and no topohub network of that name")
+
+
+def _json(text: str, settings: dict[str, Any]) -> Source:
+    content = networkx_files._from_cytoscape(document.parse_json(text))
+    if _geojson.is_geojson(content):
+        return _geojson.source_of(content, settings)
+    if networkx_files.is_node_link(content):
+        return networkx_files.source_of_node_link(content, settings)
+    return document.source_of(content)
 
 
 def _plain_text(path: Path, settings: dict[str, Any]) -> Source:
@@ -145,6 +157,20 @@ def _plain_text(path: Path, settings: dict[str, Any]) -> Source:
         return sndlib.parse_sndlib(text)
     if orlib.is_cost_matrix(text):
         return orlib.parse_cost_matrix(text)
+    if _roads.is_tntp(text):
+        return _roads.parse_tntp(text, settings)
+    if _roads.is_dimacs(text):
+        return _roads.parse_dimacs(text)
     if networkx_files.is_edge_list(text):
         return networkx_files.source_of_edge_list(text)
     return tables.read_edge_list(path, settings)
+
+
+def _of_unknown_type(path: Path, settings: dict[str, Any]) -> Source:
+    known = f"hedgenet reads {', '.join(SUFFIXES)}, and each of them with .gz"
+    if suffix_of(path) in _FOREIGN:
+        raise InputError(f"unknown file type; {known}")
+    try:
+        return _plain_text(path, settings)
+    except NoHeader as error:
+        raise InputError(f"unknown file type; {known}. Read as a text table: {error}") from None

@@ -13,6 +13,7 @@ from hedgenet.network import listed
 OPTIONS = (
     "u", "v", "columns", "encoding", "decimal", "sheet", "ignore", "skip", "rows", "zero",
     "case", "loops", "parallel", "directed", "default_length", "names", "x", "y", "longitude", "latitude",
+    "first_node", "zones", "junctions",
 )  # fmt: skip
 """Settings that say how to read a file, and are no field of a problem."""
 

@@ -6,7 +6,7 @@ from dataclasses import replace
 from typing import Any
 
 from hedgenet.errors import InputError
-from hedgenet.formats import headers, matrices
+from hedgenet.formats import _bare_matrices, headers, matrices
 from hedgenet.formats.document import parse_json
 from hedgenet.formats.headers import ENDS
 from hedgenet.formats.quantities import is_number
@@ -31,6 +31,8 @@ def read_edge_list(path: Table, options: dict[str, Any]) -> Source:
         return matrix
     else:
         sheet = find_table(path, lambda rows: _header_in(rows, options), options)
+        if sheet and _bare_matrices.is_bare([(0, sheet.header), *sheet.rows[:99]], options):
+            return _bare_matrices.source_of(sheet, options)
         if sheet and matrices.header_in([(0, sheet.header), *sheet.rows[:100]]) == 0:
             return matrices.source_of(sheet, options)
     if sheet is None and not is_frame(path) and not options.keys() & {"u", "v"}:
@@ -45,6 +47,8 @@ def read_edge_list(path: Table, options: dict[str, Any]) -> Source:
 
 
 def _header_in(rows: list[Row], options: dict[str, Any]) -> int | None:
+    if _bare_matrices.is_bare(rows, options):
+        return 0
     matrix, ends = matrices.header_in(rows), headers.header_in(rows, options)
     if matrix is None:
         return ends
