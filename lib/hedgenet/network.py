@@ -5,7 +5,7 @@ from __future__ import annotations
 import itertools
 import math
 from collections import Counter, defaultdict
-from collections.abc import Hashable, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping, Sequence
 from copy import copy
 from dataclasses import dataclass, field, replace
 from functools import cached_property
@@ -82,6 +82,8 @@ class Network:
     maximise: ClassVar[bool] = False
     edge_fields: ClassVar[tuple[str, ...]]
     _node_fields: ClassVar[tuple[str, ...]] = ()
+    _read_changes: ClassVar[Callable[[Network, dict[str, Any]], tuple[dict[str, Any], dict[str, str]]]]
+    """Gives the values that text stands for, and remarks on them. `formats` sets it, as it lies above this module."""
 
     edges: Sequence[Edge]
     nodes: Sequence[Node] = ()
@@ -132,12 +134,17 @@ class Network:
         return as_lines(self.summary())
 
     def replace(self, **changes: Any) -> Self:
-        """A validated copy with some fields changed. It keeps the user's own columns unless the edges change."""
+        """A validated copy with some fields changed. It keeps the user's own columns unless the edges change.
+
+        Top-level fields may be spelt as for `hedgenet.read`: `quantile="99%"`, `bound="0.018s"` or `terminals="all"`.
+        """
+        changes, conversions = self._read_changes(changes)
         changed = replace(self, **changes)
         if self.origin and "edges" not in changes:
             roles = {role: title for role, title in self.origin.roles.items() if role not in changes}
+            units = {role: unit for role, unit in self.origin.units.items() if role not in changes}
             remarks = {role: "replaced" if role in changes else text for role, text in self.origin.remarks.items()}
-            changed._set(origin=replace(self.origin, roles=roles, remarks=remarks))
+            changed._set(origin=replace(self.origin, roles=roles, units=units, remarks=remarks | conversions))
         return changed
 
     @cached_property

@@ -33,6 +33,8 @@ class Origin:
         The index of a `DataFrame`, one label for each edge.
     node_data
         The attributes of a graph's nodes.
+    units
+        For each edge field that was read with a unit, that unit.
     """
 
     name: str
@@ -44,6 +46,7 @@ class Origin:
     columns: Mapping[str, Sequence[Any]] = field(default_factory=dict)
     labels: Sequence[Any] | None = None
     node_data: Mapping[Any, Mapping[str, Any]] = field(default_factory=dict)
+    units: Mapping[str, Any] = field(default_factory=dict)
 
     def summary(self) -> dict[str, str]:
         """The lines that a reader wants to see, by label."""

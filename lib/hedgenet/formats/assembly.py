@@ -75,9 +75,7 @@ def assemble(source: Source, settings: dict[str, Any], name: str) -> Network:
     rules = {field: fields.pop(field) for field in problem.edge_fields if field in fields}
     values = columns.fields(problem, rules, items("ignore", options.get("ignore", [])), name)
     read_parameters(fields, values, columns)
-    for field in fields.keys() & {"scenarios", "covariance"}:
-        if isinstance(fields[field], str) and re.match(r"\s*\[", fields[field]):
-            fields[field] = parse_json(fields[field])
+    _parse_lists(fields)
     kept = links.edges_to_keep(source, problem, values, options, doubled)
     links.drop_others(source, kept, values, fields, name)
     edges = links.keyed_edges(source, problem.directed)
@@ -117,6 +115,7 @@ def _origin(source: Source, columns: Columns, name: str) -> Origin:
         columns=own,
         labels=source.labels,
         node_data=source.node_data,
+        units=columns.units,
     )
 
 
@@ -174,6 +173,12 @@ def _find_nodes(fields: dict[str, Any], terminals_are_set: bool, options: dict[s
     if terminals_are_set and not names and (isinstance(given, str) or _is_table(given)):
         raise InputError("the list of terminals is empty; name some, or set terminals=all")
     fields["terminals"] = names if names is nodes else list(map(find, names))
+
+
+def _parse_lists(fields: dict[str, Any]) -> None:
+    for field in fields.keys() & {"scenarios", "covariance"}:
+        if isinstance(fields[field], str) and re.match(r"\s*\[", fields[field]):
+            fields[field] = parse_json(fields[field])
 
 
 def _read_second_tables(
