@@ -1,5 +1,9 @@
 """One-way and two-way links: a street never counts twice, and a file's word on directions is heard."""
 
+import re
+from functools import cache
+from itertools import product
+
 import networkx as nx
 import pytest
 
@@ -87,3 +91,39 @@ def test_a_column_gives_each_link_its_direction(read, title, arc, link):
 
 def test_a_column_of_other_types_says_nothing_of_directions(read):
     assert read("a.csv", "u,v,Type,cost\na,c,fibre,1\nc,d,1,2\n", **FLOW).edges == (("a", "c"), ("c", "d"))
+
+
+SOURCES = {
+    "differing.csv": ",a,c,d\na,,1,4\nc,2,,3\nd,4,3,\n",
+    "symmetric.csv": ",a,c,d\na,0,1,0\nc,1,0,3\nd,0,3,0\n",
+    "twice.csv": "u,v,cost\na,c,1\nc,a,1\nc,d,2\nd,c,2\n",
+    "nearly.csv": "u,v,cost\na,c,1\nc,a,1.1\nc,d,2\nd,d,1\n",
+    "gephi.csv": "Source,Target,Type,Weight,cost\na,c,Directed,1,1\nc,a,Undirected,2,1\nc,d,,1,2\n",
+    "arcs.gml": 'graph [ directed 1 node [ id "a" ] node [ id "d" ] edge [ source "a" target "d" cost 2 ] '
+    'edge [ source "d" target "a" cost 3 ] ]',
+}
+SETTINGS = {"directed": ["true", "false"], "parallel": ["first", "keep"], "zero": ["none", "link"], "loops": ["drop"]}
+
+
+@pytest.mark.parametrize("fields", [TREE | {"weight": "cost"}, TWO_PATHS, FLOW], ids=["tree", "survivable", "capacity"])
+@pytest.mark.parametrize("name", SOURCES)
+def test_following_any_advice_ends_in_a_problem_and_never_goes_round(save, name, fields):
+    path = save(name, SOURCES[name])
+
+    @cache
+    def advice(settings):
+        try:
+            hedgenet.read(path, **fields, **dict(settings))
+        except hedgenet.InputError as error:
+            advised = re.findall(rf"\b({'|'.join(SETTINGS)})=(\w+)", str(error))
+            assert advised, error
+            return advised
+        return []
+
+    def follow(settings, seen):
+        assert settings not in seen
+        for setting, value in advice(frozenset(settings.items())):
+            follow(settings | {setting: value}, [*seen, settings])
+
+    for values in product(*([None, *choices] for choices in SETTINGS.values())):
+        follow({setting: value for setting, value in zip(SETTINGS, values, strict=True) if value}, [])

@@ -134,8 +134,12 @@ def test_the_size_limit_counts_the_unpacked_bytes(read, monkeypatch):
 
 def test_damaged_files_of_every_form_give_a_problem_or_an_input_error(tmp_path):
     splinters = [*'",;:()[]{}#%€=-.e0\n\t é', "null", "1e999", "9" * 400, "[]", "Total", " ms", "#N/A", ""]
-    samples = [(case["file"], case["keys"]) for case in json.loads((FILES / "cases.json").read_bytes())]
-    samples = [(name, (FILES / name).read_text(), keys) for name, keys in samples if not name.endswith(("xlsx", "gz"))]
+    samples = [
+        (name, (folder / name).read_text(), {k: folder / v[1:] if v[:1] == "@" else v for k, v in case["keys"].items()})
+        for folder in (FILES, FILES.with_name("exports"))
+        for case in json.loads((folder / "cases.json").read_bytes())
+        if not (name := case["file"]).endswith(("xlsx", "gz"))
+    ]
     samples += [("a.dat", ORLIB, {}), ("a.sstp", SSTP, {})]
     dice, refused, attempts = random.Random(0), 0, 40 * len(samples)
     for name, content, keys in samples * 40:
@@ -144,7 +148,7 @@ def test_damaged_files_of_every_form_give_a_problem_or_an_input_error(tmp_path):
             content = content[:start] + dice.choice(splinters) + content[start + dice.choice([0, 1, 4, 30]) :]
         (tmp_path / name).write_text(content)
         try:
-            hedgenet.read(tmp_path / name, **{k: FILES / v[1:] if v[:1] == "@" else v for k, v in keys.items()})
+            hedgenet.read(tmp_path / name, **keys)
         except hedgenet.InputError:
             refused += 1
     assert attempts / 4 < refused < attempts

@@ -10,8 +10,8 @@ from openpyxl.styles import Font
 import hedgenet
 from hedgenet.cli import main
 
-FILES = Path(__file__).parents[1] / "data" / "files"
-CASES = json.loads((FILES / "cases.json").read_text(encoding="utf-8"))
+FOLDERS = [Path(__file__).parents[1] / "data" / name for name in ("files", "exports")]
+CASES = [case | {"folder": folder} for folder in FOLDERS for case in json.loads((folder / "cases.json").read_bytes())]
 PATH = "From,To,Cost\nAa,Bb,10\nBb,Cc,20\nCc,Dd,30\nAa,Dd,70\n"
 EDGES = (("Aa", "Bb"), ("Bb", "Cc"), ("Cc", "Dd"), ("Aa", "Dd"))
 
@@ -28,12 +28,13 @@ def read(tmp_path):
 
 @pytest.mark.parametrize("case", CASES, ids=lambda case: case["file"])
 def test_an_untidy_file_gives_its_optimum_or_is_refused_with_a_cure(case):
-    keys = {name: FILES / value[1:] if value.startswith("@") else value for name, value in case["keys"].items()}
+    folder = case["folder"]
+    keys = {name: folder / value[1:] if value.startswith("@") else value for name, value in case["keys"].items()}
     if "refusal" in case:
         with pytest.raises(hedgenet.InputError, match=case["refusal"]):
-            hedgenet.read(FILES / case["file"], **keys)
+            hedgenet.read(folder / case["file"], **keys)
     if "optimum" in case:
-        result = hedgenet.solve(hedgenet.read(FILES / case["file"], **keys, **case.get("cure", {})))
+        result = hedgenet.solve(hedgenet.read(folder / case["file"], **keys, **case.get("cure", {})))
         assert (result.status, result.objective) == ("optimal", pytest.approx(case["optimum"]))
 
 

@@ -69,7 +69,7 @@ def mentioned_nodes(settings: dict[str, Any], names: Iterable[str]) -> set[str]:
     words.update(re.findall(r'"([^"]*)"\s*:', scenarios) if isinstance(scenarios, str) else ())
     words.update(positions if isinstance(positions, Mapping) else ())
     for field in ("scenarios", "terminals", "positions"):
-        table = settings.get(field)
+        table: Any = settings.get(field)
         if is_frame(table) or (isinstance(table, str | os.PathLike) and os.path.isfile(table)):
             with suppress(InputError):  # it is raised again when the table is read
                 words.update(_names_in(field, table if is_frame(table) else Path(table), known, settings))

@@ -22,7 +22,8 @@ def parse_tntp(text: str, options: dict[str, Any]) -> Source:
     about = {name.upper(): int(value) for name, value in re.findall(r"<([A-Za-z ]+)>[ \t]*(\d{1,9})\b", text[:10_000])}
     if "NUMBER OF LINKS" not in about:
         raise InputError("this TNTP file has no <NUMBER OF LINKS>; is it the one of the network?")
-    headers, rows = [], {}
+    headers: list[list[str]] = []
+    rows: dict[str, list[str]] = {}
     for number, line in enumerate(map(str.strip, text.split("\n")), 1):
         if line.startswith("~") and not rows:
             titles = line.strip("~; \t")

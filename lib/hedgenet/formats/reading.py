@@ -32,8 +32,8 @@ def read(path: str | os.PathLike[str] | Table, **fields: Any) -> Network:
     Parameters
     ----------
     path
-        A file, whose suffix or content tells its format; a DataFrame with a row for each link; or a topohub name such as
-        `germany50`.
+        A file, whose suffix or content tells its format; a DataFrame with a row for each link; or a topohub name
+        such as `germany50`.
     **fields
         Each supplies or overrides a field of the problem (`root="Bern"`), says which column holds an edge field
         (`weight="Price"`), or says how to read the file (`encoding="cp1250"`). `problem="steiner"` names the problem
