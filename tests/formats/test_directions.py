@@ -85,8 +85,9 @@ def test_a_column_gives_each_link_its_direction(read, title, arc, link):
         assert len(read("a.csv", table, **FLOW, **overruled).edges) == 2
     with pytest.raises(hedgenet.InputError, match=r"row 2 is directed.*directed=false"):
         read("a.csv", table, **TREE)
-    with pytest.raises(hedgenet.InputError, match=r"row 3: .* is the link directed"):
-        read("a.csv", table.replace(f"c,{link},", "c,,"), **FLOW)
+    for unclear in ("", "Mixed"):
+        with pytest.raises(hedgenet.InputError, match=r"row 3: .* is the link directed"):
+            read("a.csv", table.replace(f"c,{link},", f"c,{unclear},"), **FLOW)
 
 
 def test_a_column_of_other_types_says_nothing_of_directions(read):

@@ -102,6 +102,7 @@ def test_a_text_table_may_have_any_suffix(read, name):
         ("a.gr", DIMACS[:-8], "expected 4 lines"),
         ("a.gr", DIMACS.replace("a 3 2", "a 4 2"), "line 8: unknown node"),
         ("a.max", DIMACS.replace("sp", "max"), "shortest paths"),
+        ("a.csv", ",a,b\n,-,-\na,,1\nb,1,\n", "name is missing|no header"),
         ("a.sif", "1 pp 2\n", "unknown file type"),
         ("a.txt", "0 1 5\n2 0 3\n1 2 0\n", "square table or three links"),
     ],
@@ -120,6 +121,7 @@ def lines_of(matrix, delimiter=","):
     "content",
     [
         lines_of(COSTS),
+        lines_of(COSTS + np.diag([0, 0, 2, 0])),
         "# from numpy\n" + lines_of([[f"{cost:.18e}" for cost in row] for row in COSTS], " "),
         lines_of(COSTS, ";").replace("0", ""),
         lines_of(COSTS, "\t").replace("0", "9999"),

@@ -180,6 +180,7 @@ def test_degrees_go_by_many_titles(read, save, titles, fields):
         '"","x"\n"1",4\n"2",6\n',
         "demand,node\n2,4\n3,6\n",
         "Bus,Load\n4,3\n6,3\n",
+        "Sites\n4,6\n",
     ],
 )
 def test_row_numbers_and_demands_are_no_terminals(read, save, content):
@@ -194,3 +195,19 @@ def test_a_second_column_that_could_tell_the_terminals_is_in_doubt(read, save, c
 
 def test_a_list_of_terminals_may_run_over_several_lines(read, save):
     assert read("a.csv", NUMBERED, root=1, terminals=save("b.txt", "2, 3, 4\n5, 6\n")).terminals == tuple("23456")
+
+
+def test_a_second_column_of_hubs_or_a_broken_cell_is_not_passed_over(read, save):
+    def terminals(content):
+        links = "u,v,cost\na,b,1\nb,c,1\nc,d,1\nd,e,1\n"
+        return read("a.csv", links, root="a", terminals=save("b.csv", content)).terminals
+
+    assert terminals("c,b\nd,b\n") == ("c", "d")
+    for content in ("c,b\nd,e\n", "c,b\nd,ee\n", ",3\nd,4\n", "#REF!,3\nd,4\n", "node,role\nc,terminal\nd,other\n"):
+        with pytest.raises(hedgenet.InputError, match=r"which cells name the terminals|unknown terminal '#REF!'"):
+            terminals(content)
+
+
+def test_scenarios_may_have_row_numbers(read, save):
+    problem = read("a.csv", NUMBERED, scenarios=save("b.csv", ",probability,factor,4\n0,1,2,1\n"))
+    assert problem.scenarios[0].requirements == {"4": 1}

@@ -64,6 +64,7 @@ def test_every_way_of_saving_a_table_gives_the_same_problem(read, form):
         ("u,v,weight,weight\n007,Zürich,1,2\n", "two columns"),
         ("u,v\n007,Zürich\n", "no weight"),
         ("", "empty"),
+        (CLEAN.replace("NA", "N\0A"), "not a text file"),
     ],
 )
 def test_faults_name_file_row_and_cause(read, content, cause):

@@ -35,7 +35,7 @@ def source_of(sheet: Sheet, options: dict[str, Any]) -> Source:
     """The links of a sheet that `is_bare` has accepted."""
     square = _square([(sheet.header_row, sheet.header), *sheet.rows], whole=True)
     if square is None:
-        raise InputError("a square table needs as many rows as columns, and the same entry all along its diagonal")
+        raise InputError("a square table needs as many rows as columns, and 0 or blanks on its diagonal")
     names, rows = square
     if len(rows) == 3 and not (names or options.keys() & {"first_node", "nodes"} or _is_symmetric(rows)):
         raise InputError("is this a square table or three links? Set first_node=1, or columns=u,v,cost")
@@ -75,10 +75,12 @@ def _square(rows: list[Row], whole: bool = False) -> tuple[list[Any] | None, lis
 
 
 def _has_diagonal(rows: list[Row]) -> bool:
+    """Whether the diagonal is blank, a placeholder such as 9999, or mostly 0, as that of measured latencies is."""
     diagonal = [_at(cells, i) for i, (_, cells) in enumerate(rows)]
-    if all(map(matrices._is_blank, diagonal)) or all(_ZERO.fullmatch(str(cell)) for cell in diagonal):
+    zeros = sum(bool(_ZERO.fullmatch(str(cell))) for cell in diagonal)
+    if all(map(matrices._is_blank, diagonal)) or (diagonal[0] is not None and zeros > 0.7 * len(rows)):
         return all(matrices._is_entry(cell) for _, cells in rows[:5] for cell in cells)
-    return len(rows) > 3 and len(set(diagonal)) == 1 and _is_symmetric(rows)  # a placeholder such as 9999
+    return len(rows) > 3 and len(set(diagonal)) == 1 and _is_symmetric(rows)
 
 
 def _is_symmetric(rows: list[Row]) -> bool:

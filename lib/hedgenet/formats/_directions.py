@@ -16,9 +16,8 @@ def directions(source: Source, options: dict[str, Any], for_arcs: bool) -> list[
     if chosen := choice(options, "directed", "true", "false"):
         return [chosen == "true"] * len(source.edges)
     for title, words in _columns(source, options).items():
-        is_named = key(title) in ("directed", "is_directed")
-        meanings = _KINDS | _TRUTHS if is_named else _KINDS
-        if not any(word in meanings for word in words) or not (is_named or set(words) <= {*_KINDS, ""}):
+        meanings = _KINDS | _TRUTHS if key(title) in ("directed", "is_directed") else _KINDS
+        if not any(word in meanings for word in words):
             continue
         for place, word in zip(source.places, words, strict=True):
             if word not in meanings and (word or source.directed is None):

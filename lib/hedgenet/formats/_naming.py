@@ -87,9 +87,10 @@ def _names_in(field: str, table: Any, known: set[str], settings: dict[str, Any])
 
 def _by_attribute(nodes: Mapping[Any, Mapping[Any, Any]], attribute: str) -> dict[Any, str] | None:
     """Each node's value of the attribute, or its id where that is blank. None if no node has a value."""
+    titles = [title for title in {title for data in nodes.values() for title in data} if key(title) == attribute]
     names = {}
-    for node, data in nodes.items():
-        value = next((value for name, value in data.items() if key(name) == attribute), None)
+    for node, data in nodes.items() if titles else ():
+        value = next((value for title, value in data.items() if title in titles), None)
         if value == value and (text := tidy(cell_text(value))):  # igraph writes NaN for a missing one
             names[node] = text
     return {node: names.get(node, str(node)) for node in nodes} if names or attribute == "id" else None

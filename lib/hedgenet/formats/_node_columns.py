@@ -44,7 +44,7 @@ def is_header(rows: list[list[Any]], is_node: IsNode) -> bool:
     """Whether the first row of a file of terminals holds titles. pandas gives an unnamed column the title 0."""
     first = rows[0]
     if first[0] is None and _is_rising([cells[0] for cells in rows[1:]]):
-        return True
+        return not any(is_node(cell) and _text(cell) != "0" for cell in first)
     is_wide = len(first) > 1 and len(rows) > 1 and not any(map(is_number, first))
     return not any(map(is_node, first)) and (is_wide or any(NAME_TITLES.fullmatch(key(cell)) for cell in first))
 
@@ -68,16 +68,22 @@ def terminals_without_titles(rows: list[list[Any]], is_node: IsNode) -> list[Any
     *full, last = map(len, rows)
     is_wrapped = not full or (len(set(full)) == 1 and last < full[0] and _is_distinct(cells))
     beside = [cell for row in rows for cell in row[1:] if cell is not None]
-    if is_wrapped or not beside or any(is_node(cell) and not is_number(cell) for cell in beside):
+    is_pairs = {*full, last} == {2}  # such as a site and its hub
+    if is_wrapped or not beside or (not is_pairs and any(is_node(cell) and not is_number(cell) for cell in beside)):
         return cells
     columns = [[row[i] if i < len(row) else None for row in rows] for i in range(max(map(len, rows)))]
     if _is_rising(columns[0]) and _text(columns[0][0]) == "0" and not is_node(columns[0][0]):
         del columns[0]
-    rivals = [column for column in columns[1:] if all(map(is_node, column)) and _is_distinct(column)]
-    if rivals or any(map(_is_flag, columns[1:])):
+    rivals = [column for column in columns[1:] if _is_distinct(column) and _may_name(column, is_node)]
+    if rivals or None in columns[0] or any(map(_is_flag, columns[1:])):
         raise InputError(f"{_UNCLEAR}, or add a header such as node,demand")
     note("the terminals are the names in one column of their file, and its other columns are not used")
     return columns[0]
+
+
+def _may_name(cells: list[Any], is_node: IsNode) -> bool:
+    """A demand may equal a node's number by chance, but a word is no node by chance."""
+    return all(map(is_node, cells)) or any(is_node(cell) and not is_number(cell) for cell in cells)
 
 
 def _text(cell: Any) -> str:
@@ -97,4 +103,4 @@ def _is_rising(cells: list[Any]) -> bool:
 def _is_flag(cells: list[Any]) -> bool:
     """Such a column may say which of the listed nodes are terminals."""
     words = {key(_text(cell)) for cell in cells if cell is not None}
-    return bool(words & {"yes", "no", "true", "false", "x"}) or words == {"0", "1"}
+    return bool(words & {"yes", "no", "true", "false", "x", "terminal"}) or words == {"0", "1"}

@@ -113,7 +113,7 @@ class Columns:
         costs = [title for title in columns if split_title(title)[0] == "cost" and title not in self._ignored | mapped]
         if self.source.kind == "document" or weight in costs or not costs or columns[weight] == columns[costs[0]]:
             return weight
-        ones = sum(bool(re.fullmatch(r"1([.,]0*)?", str(cell))) for cell in columns[weight])
+        ones = sum(bool(re.fullmatch(r"1([.,]0*)?([eE]\+?0+)?", str(cell))) for cell in columns[weight])
         if not any(map(is_number, columns[costs[0]])):
             return weight
         if ones == len(columns[weight]):

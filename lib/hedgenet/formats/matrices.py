@@ -18,7 +18,7 @@ def header_in(rows: list[Row]) -> int | None:
         heads = [cell_text(cells[0]) for cells in below]
         for names in (list(map(cell_text, header[1:])), list(map(cell_text, header))):
             complete = len(heads) == len(names) or len(rows) >= HEADER_ROWS
-            is_square = complete and len(set(heads)) == len(heads) > 1 and set(heads) <= set(names)
+            is_square = complete and len(set(heads)) == len(heads) > 1 and set(heads) <= set(names) - {""}
             if is_square and all(_is_entry(cell) for cells in below for cell in cells[1:]):
                 return None if _is_a_link(header, below) else position
     return None

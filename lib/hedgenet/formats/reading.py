@@ -173,4 +173,4 @@ def _of_unknown_type(path: Path, settings: dict[str, Any]) -> Source:
     try:
         return _plain_text(path, settings)
     except NoHeader as error:
-        raise InputError(f"unknown file type; {known}. Read as a text table: {error}") from None
+        raise InputError(f"unknown file type, so read as a text table: {error}. Beside such tables, {known}") from None

@@ -48,7 +48,7 @@ def read_scenarios(
             target, name = of_node, names.get(text, names.get(text.casefold()))
         elif (link := find_link(text)) is not None:
             target, name = of_link, link
-        elif key(text) in ("scenario", "name"):
+        elif key(text) in ("scenario", "name") or (position == 0 and key(text) in ("", "unnamed:_0")):
             continue
         else:
             known = ["probability", "factor", *nodes]
@@ -132,16 +132,17 @@ def read_terminals(path: Table, nodes: list[Node], options: dict[str, Any]) -> l
 
     sheet = find_table(path, split_well, options) or find_table(path, lambda rows: 0 if rows else None, options)
     rows = [sheet.header, *(cells for _, cells in sheet.rows)] if sheet else []
-    rows = [cells for cells in rows if is_node(cells[0]) or not str(cells[0]).startswith("#")]
+    rows = [cells for cells in rows if is_node(cells[0]) or is_error_value(cells[0]) or str(cells[0])[0] != "#"]
     joined = [", ".join(map(cell_text, cells)) for cells in rows]  # a name may hold a comma
     rows = [[name] if is_node(name) else cells for name, cells in zip(joined, rows, strict=True)]
     if not sheet or not rows:
         return []
-    if is_frame(path) or _node_columns.is_header(rows, is_node):
+    has_header = is_frame(path) or _node_columns.is_header(rows, is_node)
+    if has_header and all(len(cells) <= len(rows[0]) for cells in rows):
         table = replace(sheet, header=rows[0], rows=list(enumerate(rows[1:])))
         names = _node_columns.terminals_below_titles(table, is_node, options)
     else:
-        names = _node_columns.terminals_without_titles(rows, is_node)
+        names = _node_columns.terminals_without_titles(rows[has_header:], is_node)
     return [cell_text(cell) for cell in names if cell is not None]
 
 

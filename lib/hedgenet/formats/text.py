@@ -69,7 +69,7 @@ def read_text(path: Path, encoding: str | None = None) -> str:
 
 def _best_match(content: bytes) -> charset_normalizer.CharsetMatch | None:
     """The library scores prose, and would garble some tables, so of the readings that it finds we take the plainest."""
-    unmarked = ["utf_16_le", "utf_16_be"] if b"\0" in content[:100] else ["utf_8", "cp1252"]
+    unmarked = ["utf_16_le", "utf_16_be"] if content[:100].count(0) > len(content[:100]) / 5 else ["utf_8", "cp1252"]
     matches = charset_normalizer.from_bytes(
         content, threshold=math.inf, cp_isolation=["utf_16", "utf_32", *unmarked], preemptive_behaviour=False
     )
