@@ -5,7 +5,7 @@ from __future__ import annotations
 import itertools
 import math
 from collections import Counter, defaultdict
-from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Hashable, Iterable, Iterator, Mapping, Sequence
 from copy import copy
 from dataclasses import dataclass, field, replace
 from functools import cached_property
@@ -82,8 +82,6 @@ class Network:
     maximise: ClassVar[bool] = False
     edge_fields: ClassVar[tuple[str, ...]]
     _node_fields: ClassVar[tuple[str, ...]] = ()
-    _read_changes: ClassVar[Callable[[Network, dict[str, Any]], tuple[dict[str, Any], dict[str, str]]]]
-    """Gives the values that text stands for, and remarks on them. `formats` sets it, as it lies above this module."""
 
     edges: Sequence[Edge]
     nodes: Sequence[Node] = ()
@@ -138,7 +136,9 @@ class Network:
 
         Top-level fields may be spelt as for `hedgenet.read`: `quantile="99%"`, `bound="0.018s"` or `terminals="all"`.
         """
-        changes, conversions = self._read_changes(changes)
+        from hedgenet.formats._changes import read_changes  # the readers build on this module
+
+        changes, conversions = read_changes(self, changes)
         changed = replace(self, **changes)
         if self.origin and "edges" not in changes:
             roles = {role: title for role, title in self.origin.roles.items() if role not in changes}

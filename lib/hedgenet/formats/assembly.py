@@ -22,7 +22,6 @@ from hedgenet.formats.source import Source, Summarised, key, note, tidy
 from hedgenet.formats.units import split_title
 from hedgenet.network import Edge, Network, Node, point
 from hedgenet.origin import Origin, some
-from hedgenet.survivable import Scenario, SurvivableProblem
 
 __all__ = ["NUMBERS", "OPTIONS", "TELLTALES", "assemble"]
 
@@ -191,7 +190,7 @@ def _read_second_tables(
 ) -> None:
     if _is_table(given := fields.get("scenarios")):
         with _naming_rows(source):
-            cost = SurvivableProblem(edges=edges, cost=values["cost"], scenarios=[Scenario(1, 0, {})]).cost
+            cost = Network(edges=edges)._column("cost", values["cost"])
         with _second_table(given) as table:
             fields["scenarios"] = second_tables.read_scenarios(
                 table, edges, fields["nodes"], cost, _without_sheet(options), columns.units.get("cost")

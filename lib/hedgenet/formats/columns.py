@@ -6,7 +6,6 @@ from collections.abc import Mapping
 from difflib import get_close_matches
 from typing import Any
 
-from hedgenet.bottleneck.distributions import FAMILIES, parameter_names
 from hedgenet.errors import InputError, suggestion
 from hedgenet.formats._maps import EARTH_RADIUS, edge_lengths
 from hedgenet.formats.quantities import Quantities, choose_decimal, convert, is_number, read_column, read_setting
@@ -142,6 +141,8 @@ class Columns:
             texts = [rule for rule in rules if isinstance(rule, str)]
             words = {split_title(part)[0] for text in texts for part in [text, *re.split(r"[*/(),=]", text)]}
             if "distribution" in words:
+                from hedgenet.bottleneck.distributions import FAMILIES, parameter_names  # scipy.stats is slow to load
+
                 words |= {name for family in FAMILIES for name in parameter_names(family)}
             columns = self.source.columns
             used = [cells for title, cells in columns.items() if split_title(title)[0] in words]
@@ -256,6 +257,8 @@ class Columns:
 
     def _laws(self, title: str) -> list[Any]:
         """A bare family name takes its parameters from the columns of their names."""
+        from hedgenet.bottleneck.distributions import FAMILIES, parameter_names  # scipy.stats is slow to load
+
         self.used.add(title)
         source = self.source
         laws = []

@@ -15,6 +15,8 @@ from hedgenet.formats.source import note, tidy
 
 MOST_BYTES = 200_000_000
 
+_ENCODINGS = ["utf_8", "utf_16", "utf_16_le", "utf_16_be", "utf_32", "cp1252"]
+
 
 def suffix_of(path: Path) -> str:
     """The file's type, such as .csv for links.CSV.gz."""
@@ -69,11 +71,11 @@ def read_text(path: Path, encoding: str | None = None) -> str:
 
 def _best_match(content: bytes) -> charset_normalizer.CharsetMatch | None:
     """The library scores prose, and would garble some tables, so of the readings that it finds we take the plainest."""
-    unmarked = ["utf_16_le", "utf_16_be"] if content[:100].count(0) > len(content[:100]) / 5 else ["utf_8", "cp1252"]
     matches = charset_normalizer.from_bytes(
-        content, threshold=math.inf, cp_isolation=["utf_16", "utf_32", *unmarked], preemptive_behaviour=False
+        content, threshold=math.inf, cp_isolation=_ENCODINGS, preemptive_behaviour=False
     )
-    return min(matches, key=lambda match: len(str(match)) - len(str(match).encode("ascii", "ignore")), default=None)
+    sensible = [match for match in matches if re.search(r"[\t-~]", str(match))]  # any bytes are some text in UTF-16
+    return min(sensible, key=lambda match: len(re.findall(r"[^\t-~]", str(match))), default=None)
 
 
 def _grammar(point: str, groups: str) -> re.Pattern[str]:
