@@ -166,7 +166,7 @@ def check(problem: Network, result: Result | Iterable[Edge]) -> Verdict:
     study = _study(problem)
     if not isinstance(result, Result):
         result = Result("feasible", edges=list(result))
-    elif result.objective is None and not result.edges:
+    elif result.objective is None and not result.edges and not result.recourse:
         return Verdict(False, reason="the result holds no network")
     try:
         edges = problem.locate(result.edges)

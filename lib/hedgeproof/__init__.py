@@ -4,8 +4,9 @@ Read `verdict.py` first, then `branching.py`, then the file of your problem. Eac
 The proof is trusted in nothing, and all arithmetic is exact but for that of `distributions.py`.
 """
 
+from hedgeproof._network import Link, check_with_network
 from hedgeproof.exact import Refused
 from hedgeproof.files import BadInput
 from hedgeproof.verdict import Verdict, check
 
-__all__ = ["BadInput", "Refused", "Verdict", "check"]
+__all__ = ["BadInput", "Link", "Refused", "Verdict", "check", "check_with_network"]

@@ -24,7 +24,10 @@ from hedgeproof.graphs import forest
 BELOW, ABOVE = 0, 1
 
 MARGIN = Fraction(1, 10**11)
-"""The relative error that a computed logarithm of a probability is taken to have at most."""
+"""The relative error that a computed logarithm of a probability is taken to have at most.
+
+One below 1e-25 in size may be off by 1e-36. The margin on a budget, which is at least 1e-16, covers all of those.
+"""
 
 MOST_RISK = 700
 """A larger risk or imbalance counts as this one in a bound. No tree with it is accepted, as α and β exceed 1e-300."""
@@ -39,7 +42,7 @@ class Problem:
         instance = Instance(document, "alpha kappa beta", "distribution")
         self.node_count, self.ends = instance.node_count, instance.ends
         self.laws = [Law.of(edge["distribution"]) for edge in instance.edges]
-        alpha, kappa, beta = document["alpha"], document.get("kappa"), document.get("beta")
+        alpha, kappa, beta = number(document["alpha"]), document.get("kappa"), instance.optional("beta")
         require((kappa is None) == (beta is None), "kappa and beta must come together")
         require(1e-300 < alpha < 1 and (beta is None or 1e-300 < beta <= 1), "alpha or beta is out of range")
         self.risk_budget = Fraction(-math.log(alpha))

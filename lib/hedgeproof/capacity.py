@@ -16,7 +16,7 @@ from statistics import NormalDist
 
 from hedgeproof.branching import MOST_REMEMBERED, CostProblem, leaves
 from hedgeproof.capacity_cuts import Cuts
-from hedgeproof.exact import SLACK, amount, number, position, positions, require, root_above, root_below
+from hedgeproof.exact import SLACK, amount, number, position, positions, require, root_above, root_below, square_matrix
 from hedgeproof.files import Document, Instance
 
 Row = tuple[dict[int, Fraction], Fraction]
@@ -40,11 +40,14 @@ class Problem(CostProblem):
         instance = Instance(document, fields, "cost mean deviation")
         omega, epsilon, matrix = map(document.get, ("omega", "epsilon", "covariance"))
         require((omega is None) != (epsilon is None), "there must be either an omega or an epsilon")
-        omega = amount(OMEGAS[document.get("assumption", "normal")](epsilon) if omega is None else omega)
+        if omega is None:
+            omega = OMEGAS[document.get("assumption", "normal")](float(number(epsilon)))
+        omega = amount(omega)
         arcs = range(len(instance.ends))
         if matrix is None:
             covariance = [{a: (omega * deviation) ** 2} for a, deviation in enumerate(instance.amounts("deviation"))]
         else:
+            require(_is_symmetric(square_matrix(matrix, len(arcs))), "the covariance is not symmetric")
             covariance = [{b: omega**2 * (number(matrix[a][b]) + number(matrix[b][a])) / 2 for b in arcs} for a in arcs]
         source, sink = instance.node(document["source"]), instance.node(document["sink"])
         require(source != sink, "the source is the sink")
@@ -146,6 +149,17 @@ class Rules:
             gains[a] = _up(min(max((self.mean[a] - loss) / self.cuts.need, Fraction(0)), Fraction(1)))
             earlier += self.own[a]
         return gains
+
+
+def _is_symmetric(covariance: list[list[float]]) -> bool:
+    """Up to rounding: a millionth in a correlation, or where a variance is zero, 1e-9 of the largest entry."""
+    deviation = [math.sqrt(max(row[a], 0)) for a, row in enumerate(covariance)]
+    largest = max(abs(entry) for row in covariance for entry in row)
+    return all(
+        abs(covariance[a][b] - covariance[b][a]) <= (1e-6 * deviation[a] * deviation[b] or 1e-9 * largest)
+        for a in range(len(covariance))
+        for b in range(a)
+    )
 
 
 def _rounded(gains: dict[int, Fraction], given: set[int], divisor: Fraction) -> Row:

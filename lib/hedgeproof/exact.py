@@ -38,6 +38,12 @@ def whole_numbers(values: Any, count: int) -> list[int]:
     return list(values)
 
 
+def square_matrix(rows: Any, size: int) -> list[list[float]]:
+    """So many rows of so many numbers each."""
+    require([len(row) for row in rows] == [size] * size, f"a matrix is not {size} by {size}")
+    return [[float(number(value)) for value in row] for row in rows]
+
+
 def position(value: Any, size: int) -> int:
     """A position in a list of this size, counted from zero."""
     require(type(value) is int and 0 <= value < size, f"{value!a:.40} is no position in a list of {size}")
@@ -46,8 +52,9 @@ def position(value: Any, size: int) -> int:
 
 def positions(values: Any, size: int) -> set[int]:
     """A set of such positions."""
-    require(len(values) <= size, f"a set lists more than all {size} positions")
-    return {position(value, size) for value in values}
+    members = {position(value, size) for value in values}
+    require(len(members) == len(values), "an edge or a node is listed twice")
+    return members
 
 
 def root_below(square: Fraction) -> Fraction:

@@ -14,7 +14,7 @@ sum of the right sides. So the design costs at least that sum, over all scenario
 edge that it has. What an edge can add to this at the least is found for each edge by itself.
 
 The branching tree asks whether the design makes a purchase. Purchase e buys edge e now, and (k + 1) m + e buys it
-later, in scenario k. No best design buys an edge both now and later.
+later, in scenario k. No design buys an edge both now and later.
 """
 
 import math
@@ -25,7 +25,7 @@ from functools import lru_cache
 from typing import Any
 
 from hedgeproof.branching import MOST_REMEMBERED, CostProblem, leaves
-from hedgeproof.exact import amount, position, positions, require, whole_numbers
+from hedgeproof.exact import amount, position, positions, require, square_matrix, whole_numbers
 from hedgeproof.files import Document, Instance
 from hedgeproof.graphs import short_cut, ways_in
 
@@ -37,6 +37,7 @@ class Problem(CostProblem):
         instance = Instance(document, "scenarios", "cost")
         self.node_count, self.ends, self.costs = instance.node_count, instance.ends, instance.amounts("cost")
         self.needs = []
+        require(document["scenarios"], "there is no scenario")
         for scenario in document["scenarios"]:
             require(scenario.keys() == {"probability", "costs", "requirements"}, "a scenario has other fields")
             require(len(scenario["costs"]) == len(self.ends), "a scenario does not have one cost per edge")
@@ -47,6 +48,8 @@ class Problem(CostProblem):
         """The expected cost of the proof's purchases, which must meet every scenario's requirements."""
         bought, m = positions(proof["network"], len(self.costs)), len(self.ends)
         for k, needs in enumerate(self.needs):
+            is_bought_twice = any(e in bought and (k + 1) * m + e in bought for e in range(m))
+            require(not is_bought_twice, f"the network buys an edge twice in scenario {k + 1}")
             built = [ends for e, ends in enumerate(self.ends) if e in bought or (k + 1) * m + e in bought]
             arcs = [(u, v, 1) for u, v in built] + [(v, u, 1) for u, v in built]
             for i, j, paths in needs:
@@ -94,8 +97,14 @@ def _least(net_cost: Fraction, is_made: bool | None) -> Fraction | int:
 def _pairs(instance: Instance, requirements: Any) -> list[tuple[int, int, int]]:
     """Edge connectivity is transitive, so with types it is enough to pair each node with one of the highest type."""
     if isinstance(requirements, dict):
-        types = {instance.node(name): math.ceil(amount(paths)) for name, paths in requirements.items()}
+        types = {instance.node_by_text[name]: _count(paths) for name, paths in requirements.items()}
         hub = max(types, key=types.__getitem__, default=0)
         return [(hub, v, paths) for v, paths in types.items() if v != hub]
-    nodes = range(instance.node_count)
-    return [(i, j, math.ceil(amount(requirements[i][j]))) for i in nodes for j in nodes if i < j]
+    nodes, matrix = range(instance.node_count), square_matrix(requirements, instance.node_count)
+    require(all(matrix[i][j] == matrix[j][i] for i in nodes for j in nodes), "the requirements are not symmetric")
+    return [(i, j, _count(matrix[i][j])) for i in nodes for j in nodes if i < j]
+
+
+def _count(paths: Any) -> int:
+    require(amount(paths).denominator == 1, f"the requirement {paths!a:.40} is not a whole number")
+    return int(paths)

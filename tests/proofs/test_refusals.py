@@ -83,7 +83,7 @@ FORGED_PROOFS = [
     (steiner, {"claim": "infeasible"}, "does not rule out a feasible network"),
     (steiner, {"network": [-1]}, "no position"),
     (steiner, {"network": [0, 1, 2]}, "not one tree"),
-    (steiner, {"network": [2] * 4}, "lists more than all 3"),
+    (steiner, {"network": [2] * 4}, "listed twice"),
     (capacity, {"rows 0 rule": "trust"}, "rule is unknown"),
     (capacity, {"loadings": [[0] * 3] * 2}, "more factors than arcs"),
     (steiner, {"network": [0]}, "misses a terminal"),
@@ -105,6 +105,7 @@ FORGED_PROOFS = [
     (capacity, {"rows 1 end": 0}, "no dead ends"),
     (capacity, {"rows 2 arcs": [0]}, "called unsafe is safe"),
     (bottleneck, {"network": [0]}, "not a spanning tree"),
+    (survivable, {"network": [0, 2]}, "buys an edge twice"),
     (bottleneck, {"level": 0.5}, "misses alpha"),
     (bottleneck, {"bound": 0.5}, "does not rule out a better tree"),
     (fuzzy, {"network": [0, 1, 2]}, "not a spanning tree"),
@@ -114,6 +115,8 @@ FORGED_PROOFS = [
     (fuzzy, {"bound": 0.5}, "some tree reaches the bound"),
     (fuzzy, {"claim": "infeasible"}, "some tree meets the goals"),
 ]
+
+LOPSIDED = [[float(a >= b) for b in range(len(capacity()[0]["edges"]))] for a in range(len(capacity()[0]["edges"]))]
 
 CHANGED_INSTANCES = [
     (steiner, {"format": 2}, BadInput, "only format 1"),
@@ -138,6 +141,14 @@ CHANGED_INSTANCES = [
     (bottleneck, {"edges 0 distribution mean": 1}, BadInput, "an unknown parameter"),
     (bottleneck, {"edges 0 distribution scale": 1e-160}, Refused, "too far out"),
     (bottleneck, {"kappa": 0.5, "beta": 0.5}, Refused, "not balanced"),
+    (steiner, {"nodes": ["a "]}, BadInput, "one node or two"),
+    (steiner, {"edges 0 v": None}, BadInput, "no name of a node"),
+    (steiner, {"edges 1 u": "r", "edges 1 v": "a"}, BadInput, "with the same values"),
+    (survivable, {"scenarios": []}, BadInput, "no scenario"),
+    (survivable, {"scenarios 0 requirements": [[0, 1], [1, 0]]}, BadInput, "not 3 by 3"),
+    (survivable, {"scenarios 0 requirements": [[0, 0, 0], [1, 0, 0], [0, 0, 0]]}, BadInput, "not symmetric"),
+    (survivable, {"scenarios 0 requirements a": 1.5}, BadInput, "not a whole number"),
+    (capacity, {"covariance": LOPSIDED}, BadInput, "covariance is not symmetric"),
     (fuzzy, {"cost_goal": [10, 0]}, BadInput, "not below its high end"),
 ]
 

@@ -9,6 +9,9 @@ from hedgenet.bottleneck.problem import BottleneckProblem
 from hedgenet.network import TOLERANCE, Ints
 from hedgenet.result import Verdict
 
+_MOST_LEVEL = 1e307
+"""A heavy tail can have an infinite quantile, but the search for a root needs a finite interval."""
+
 
 def check(problem: BottleneckProblem, edges: Ints) -> Verdict:
     """The least level of the edges at these positions, or the reason why they are no balanced spanning tree."""
@@ -34,7 +37,7 @@ def check(problem: BottleneckProblem, edges: Ints) -> Verdict:
         return -math.log(np.clip(log_below.sum() / log_alpha, 1e-300, 1e300))
 
     levels = laws.quantile(log_alpha / len(edges))
-    low, high = float(levels.min()), float(levels.max())
-    if surplus(low) >= 0 or surplus(high) <= 0:  # all edges alike, up to rounding
-        return Verdict(True, low if surplus(low) >= 0 else high)
+    low, high = np.clip([levels.min(), levels.max()], -_MOST_LEVEL, _MOST_LEVEL).tolist()
+    if surplus(low) >= 0 or surplus(high) <= 0:  # all edges alike up to rounding, or the level overflows
+        return Verdict(True, float(levels.min() if surplus(low) >= 0 else levels.max()))
     return Verdict(True, brentq(surplus, low, high, xtol=1e-300, rtol=1e-12, maxiter=10_000))

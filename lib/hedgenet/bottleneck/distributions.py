@@ -4,16 +4,17 @@ from __future__ import annotations
 
 import math
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cache, cached_property
 from typing import Any
 
 import numpy as np
-from scipy import stats
+from scipy import special, stats
 
 from hedgenet.errors import InputError, suggestion
 from hedgenet.network import Floats, Ints, number
+from hedgeproof.distributions import FAR_TAIL, MOST_SHAPE, far_beta_tail
 
 FAMILIES = {name: law for name, law in vars(stats).items() if isinstance(law, stats.rv_continuous)}
 del FAMILIES["vonmises"]  # it lives on a circle; vonmises_line is its distribution on the line
@@ -21,6 +22,9 @@ _CLASSES = {type(law) for law in FAMILIES.values()}
 
 NEARLY_ONE = 1 - 1e-4
 """The complement of a larger probability has too few digits, so it is computed directly."""
+
+_DOUBTFUL_QUANTILES = ("beta", "halfnorm", "t")
+"""scipy's quantiles of these families are wrong in a far tail, so each is tested against the distribution function."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -84,22 +88,35 @@ class Distributions:
         """The distributions of the edges at these positions."""
         return Distributions(self.names, self.family[edges], self.parameters.take(edges, axis=0))
 
-    def evaluate(self, function: str, x: float) -> Floats:
-        """A method of scipy's distributions, such as `sf` or `isf`, for every edge."""
+    def evaluate(self, function: str, x: float | Floats) -> Floats:
+        """A method of scipy's distributions, such as `sf` or `isf`, for every edge, at one point or at one each."""
         values = np.empty(len(self))
         with np.errstate(all="ignore"):
             for law, edges, parameters in self._groups:
-                values[edges] = getattr(law, function)(x, *parameters)
+                points = _at(x, edges)
+                if law.name in _OWN_TAILS and function in ("cdf", "sf"):
+                    *shapes, loc, scale = parameters
+                    values[edges] = _OWN_TAILS[law.name]((points - loc) / scale, *shapes, above=function == "sf")
+                else:
+                    values[edges] = getattr(law, function)(points, *parameters)
         return values
 
     def quantile(self, log_probability: float) -> Floats:
         """The level that each edge stays below with this probability, taken from the tail that keeps its digits."""
         if log_probability < math.log(0.5):
-            return self.evaluate("ppf", math.exp(log_probability))
-        return self.evaluate("isf", -math.expm1(log_probability))
+            levels = self.evaluate("ppf", math.exp(log_probability))
+        else:
+            levels = self.evaluate("isf", -math.expm1(log_probability))
+        doubtful = np.flatnonzero(np.isin(self.names, _DOUBTFUL_QUANTILES)[self.family])
+        is_right = np.isclose(self.take(doubtful).log_cdf(levels[doubtful]), log_probability, rtol=1e-12, atol=0)
+        if len(wrong := doubtful[~is_right]):
+            levels[wrong] = self.take(wrong)._bisected_quantile(log_probability)
+        return levels
 
-    def log_cdf(self, x: float) -> Floats:
+    def log_cdf(self, x: float | Floats) -> Floats:
         """log F(x) for each edge: the logarithm of the chance that its weight is at most x."""
+        if np.ndim(x) == 0 and math.isnan(x):  # what a search for a level comes to once it has overflowed
+            raise InputError("a tree's level is too large in size to compute; choose lighter tails or a milder alpha")
         return self._log_complement("sf", "cdf", x)
 
     def log_sf(self, x: float) -> Floats:
@@ -119,13 +136,27 @@ class Distributions:
             bad = [edges[np.isnan(law.support(*parameters)[0])] for law, edges, parameters in self._groups]
         return np.sort(np.concatenate(bad))
 
-    def _log_complement(self, complement: str, direct: str, x: float) -> Floats:
+    def _bisected_quantile(self, log_probability: float) -> Floats:
+        """The least double at which each edge has this log F. Positive doubles have the order of their 64 bits."""
+
+        def level(rank: Ints) -> Floats:
+            return np.copysign(np.abs(rank).view(float), rank)
+
+        high = np.full(len(self), np.inf).view(np.int64)
+        low = -high
+        for _ in range(64):
+            middle = (low >> 1) + (high >> 1) + (low & high & 1)  # their sum could overflow
+            is_reached = self.log_cdf(level(middle)) >= log_probability
+            low, high = np.where(is_reached, low, middle), np.where(is_reached, middle, high)
+        return level(high)
+
+    def _log_complement(self, complement: str, direct: str, x: float | Floats) -> Floats:
         """scipy's own logarithms compute a median per edge for many families, which is far slower."""
         tail = np.clip(self.evaluate(complement, x), 0, 1)
         with np.errstate(divide="ignore"):
             logs = np.log1p(-tail)
             if len(imprecise := np.flatnonzero(tail > NEARLY_ONE)):
-                logs[imprecise] = np.log(np.maximum(0, self.take(imprecise).evaluate(direct, x)))
+                logs[imprecise] = np.log(np.maximum(0, self.take(imprecise).evaluate(direct, _at(x, imprecise))))
         return logs
 
     @cached_property
@@ -136,6 +167,33 @@ class Distributions:
             for name, edges in members
             if len(edges)
         ]
+
+
+def _at(x: float | Floats, edges: Ints) -> float | Floats:
+    return x[edges] if isinstance(x, np.ndarray) and x.ndim else x
+
+
+def _beta_tail(x: Floats, a: Floats, b: Floats, above: bool) -> Floats:
+    """The chance of falling below x, or above it. Only the smaller of scipy's two tails keeps all its digits."""
+    x = x.clip(0, 1)
+    smaller = special.betainc(a, b, x)
+    is_upper = smaller > 0.5
+    smaller[is_upper] = special.betaincc(a[is_upper], b[is_upper], x[is_upper])
+    is_far = (smaller < FAR_TAIL) & (x > 0) & (x < 1) & (np.maximum(a, b) <= MOST_SHAPE)
+    if is_far.any():
+        smaller[is_far] = far_beta_tail(*np.where(is_upper, [1 - x, b, a], [x, a, b])[:, is_far])
+    return np.where(is_upper == above, smaller, 1 - smaller)
+
+
+def _student_tail(x: Floats, df: Floats, above: bool) -> Floats:
+    """The same for Student's t. scipy loses half its digits near 0 at one degree of freedom, and squares x."""
+    size = np.abs(x)
+    power_law = (1e100 / np.maximum(size, 1e100)) ** df
+    smaller = np.where(df == 1, np.arctan2(1, size) / np.pi, special.stdtr(df, -size.clip(max=1e100)) * power_law)
+    return np.where((x > 0) == above, smaller, 1 - smaller)
+
+
+_OWN_TAILS: dict[str, Callable[..., Floats]] = {"beta": _beta_tail, "t": _student_tail}
 
 
 @cache

@@ -6,6 +6,8 @@ from pathlib import Path
 import hedgeproof
 from hedgenet import formats
 from hedgenet.errors import InputError
+from hedgenet.files import to_json
+from hedgenet.formats.writing import to_document
 from hedgenet.network import Network, number
 from hedgenet.proofs.writing import checker_for, obstacle, prove, require_writable
 from hedgenet.result import Result
@@ -20,7 +22,10 @@ def require_possible(problem: Network, source: str, path: Path, time_limit: floa
     if time_limit is not None:
         number("--proof-limit", time_limit, 0)
     require_writable(path)
-    overwritten = [path] if _is_read_alike(source, problem) else [path, _beside(path)]
+    overwritten = [path]
+    if not _is_read_alike(source, problem):
+        _require_savable(problem)
+        overwritten.append(_beside(path))
     if Path(source).resolve() in map(Path.resolve, overwritten):
         raise InputError(f"--proof {path} would overwrite {source}")
 
@@ -40,6 +45,14 @@ def write(result: Result, source: str, path: Path, time_limit: float | None) -> 
 
 def _beside(path: Path) -> Path:
     return path.with_name(f"{path.name}.instance.json")
+
+
+def _require_savable(problem: Network) -> None:
+    try:
+        to_json(to_document(problem)).encode()
+    except UnicodeEncodeError as error:
+        sign = error.object[error.start]
+        raise InputError(f"--proof: the instance cannot be saved, as {sign!a} in a name is no character") from None
 
 
 def _is_read_alike(source: str, problem: Network) -> bool:

@@ -17,7 +17,7 @@ from hedgenet.network import Network, number
 from hedgenet.proofs import capacity, levels, steiner, survivable
 from hedgenet.result import Result
 from hedgenet.steiner import SteinerProblem
-from hedgeproof.files import MOST_BYTES, Document
+from hedgeproof.files import MOST_BYTES, Document, Instance
 from hedgeproof.verdict import FORMAT, agree, judge, problem_of
 
 PROVERS: dict[str, Callable[[Any, Any, Result, Clock], Document]] = {
@@ -80,9 +80,9 @@ def certify(result: Result, clock: Clock | None = None) -> tuple[Document, hedge
     if cause := obstacle(problem):
         raise InputError(cause)
     checker, clock = checker_for(problem), clock or Clock()
-    with clock.running():
-        proof = {"format": FORMAT} | PROVERS[problem.kind](problem, checker, result, clock)
     try:
+        with clock.running():
+            proof = {"format": FORMAT} | PROVERS[problem.kind](problem, checker, result, clock)
         proof["claim"] = _claim(checker, proof)
         return proof, judge(checker, proof)
     except hedgeproof.Refused as refusal:
@@ -97,6 +97,8 @@ def obstacle(problem: Network) -> str | None:
         checker_for(problem)
     except hedgeproof.BadInput as error:
         return f"there is no proof, as {error}"
+    if not _keeps_its_nodes(problem):
+        return "there is no proof, as a saved instance would have other nodes; name them by plain text or numbers"
     return None
 
 
@@ -110,6 +112,14 @@ def require_writable(path: str | os.PathLike[str]) -> None:
     folder = next(parent for parent in (Path(path).absolute() / "_").parents[1:] if parent.exists())
     if Path(path).is_dir() or not folder.is_dir() or not os.access(folder, os.W_OK):
         raise InputError(f"{path}: cannot write the proof there")
+
+
+def _keeps_its_nodes(problem: Network) -> bool:
+    """A proof refers to nodes by number, so saving the problem must neither merge nor split any."""
+    document = plain(to_document(problem))
+    saved = Instance(document, " ".join(document), " ".join(problem.edge_fields))
+    ends = list(zip(problem.tail.tolist(), problem.head.tolist(), strict=True))
+    return saved.node_count == len(problem.nodes) and saved.ends == ends
 
 
 def _claim(checker: Any, proof: Document) -> str:
