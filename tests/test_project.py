@@ -77,7 +77,8 @@ def names_in(requirements):
 
 def test_environment_yml_and_the_lock_files_follow_pyproject():
     *conda, pip = yaml.safe_load((ROOT / "environment.yml").read_text())["dependencies"]
-    assert {*conda, *pip["pip"]} == {*PROJECT["dependencies"], "pip", f"python{PROJECT['requires-python']}"}
+    further = ["pip", f"python{PROJECT['requires-python']}", "scip=10.0", "--editable ."]
+    assert {*conda, *pip["pip"]} == {*PROJECT["dependencies"], *further}
     extras = dict(PROJECT["optional-dependencies"])
     always, for_docs = locked("requirements.lock"), locked("requirements-docs.lock")
     assert names_in(extras.pop("docs")) <= for_docs

@@ -219,7 +219,7 @@ def _study_code(study: str) -> str:
     shared = [PACKAGE / name for name in ("api.py", "network.py", "result.py")]
     folders = (study, "engines", "formats")  # the readers build the instances of public files
     files = sorted([*shared, *(path for folder in folders for path in (PACKAGE / folder).rglob("*.py"))])
-    return _digest(b"".join(path.read_bytes() for path in files))
+    return _digest(b"".join(path.read_bytes().replace(b"\r\n", b"\n") for path in files))
 
 
 def _digest(content: bytes) -> str:
