@@ -1,4 +1,4 @@
-"""Programs written against the first release keep working."""
+"""Programs written against a release keep working."""
 
 import inspect
 import json
@@ -17,7 +17,7 @@ from hedgenet.experiments import kernel, notebooks
 from hedgenet.result import Outcome
 
 NAMES = (Path(__file__).parent / "data" / "released-names.txt").read_text(encoding="utf-8").splitlines()
-"""Each module and public name of commit cdaada0, with the parameters of each function, method and class."""
+"""Each module and public name of commits cdaada0 and 16fe797, with the parameters of each function, method and class."""
 
 
 def fault(entry):
@@ -38,7 +38,7 @@ def fault(entry):
 
 
 def test_every_released_name_can_be_imported_and_called_with_its_arguments():
-    assert len(NAMES) > 500
+    assert len(NAMES) > 1500
     # In a process of its own, because pytest loads a package for its doctests without asking the import hooks.
     finished = subprocess.run([sys.executable, "-P", __file__], capture_output=True, text=True, check=True)
     assert json.loads(finished.stdout) == []
