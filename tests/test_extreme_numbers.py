@@ -12,12 +12,12 @@ import exhaustive
 import hedgenet
 import wide
 from hedgenet import api
-from hedgenet.capacity import branch_and_cut
 from hedgenet.capacity.generate import generate as capacity
+from hedgenet.capacity.models import branch_and_cut
 from hedgenet.engines.study import Method
 from hedgenet.result import Outcome
-from hedgenet.steiner.heuristic import Incumbent
-from hedgenet.survivable.extensive import lp_bound
+from hedgenet.steiner._fast.heuristic import Incumbent
+from hedgenet.survivable.models.extensive import lp_bound
 from hedgenet.survivable.value_of_planning import expected_cost, wait_and_see
 from samples import PROBLEMS
 

@@ -36,7 +36,7 @@ def test_every_public_name_and_module_is_there_on_demand():
     assert all(getattr(hedgenet, name).__name__ == name for name in hedgenet.__all__)
     assert set(hedgenet.__all__) <= set(dir(hedgenet))
     assert list(api.STUDIES) == _PROBLEMS
-    source = "import hedgenet; hedgenet.steiner.flow.flow, hedgenet.engines.convex.solve, hedgenet.formats.read"
+    source = "import hedgenet; hedgenet.steiner.models.flow.flow, hedgenet.engines.convex.solve, hedgenet.formats.read"
     subprocess.run([sys.executable, "-c", source], check=True)
     with pytest.raises(AttributeError, match="no attribute 'solver'"):
         hedgenet.solver  # noqa: B018

@@ -17,10 +17,11 @@ from hedgenet.engines import highs, scip, stoppable
 from hedgenet.engines.clock import Clock, OutOfTime
 from hedgenet.engines.study import Method
 from hedgenet.result import Outcome
-from hedgenet.steiner import heuristic, reductions
+from hedgenet.steiner._fast import heuristic
 from hedgenet.steiner.arcs import arcs_of
 from hedgenet.steiner.generate import generate as steiner
 from hedgenet.steiner.generate import sparse
+from hedgenet.steiner.models import reductions
 from hedgenet.survivable.generate import generate as survivable
 from samples import PROBLEMS
 

@@ -10,14 +10,14 @@ import pytest
 import exhaustive
 import hedgenet
 from hedgenet import Scenario
-from hedgenet.capacity import branch_and_cut
+from hedgenet.capacity.models import branch_and_cut
 from hedgenet.experiments import Recipe, Run, records
+from hedgenet.experiments._running.worker import execute
 from hedgenet.experiments.robustness import simulate
-from hedgenet.experiments.worker import execute
 from hedgenet.formats import to_document
-from hedgenet.fuzzy_bottleneck.simple_models import pareto_set, tied_standard_trees
+from hedgenet.fuzzy_bottleneck.models.simple_models import pareto_set, tied_standard_trees
 from hedgenet.report.networks import draw
-from hedgenet.steiner.heuristic import Incumbent
+from hedgenet.steiner._fast.heuristic import Incumbent
 from multigraphs import multigraph_problem
 from samples import PROBLEMS
 

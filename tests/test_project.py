@@ -12,9 +12,9 @@ from pathlib import Path
 
 import yaml
 
-from hedgenet.experiments import notebooks
+from hedgenet.experiments._executing import notebooks
+from hedgenet.experiments._running.runner import stored
 from hedgenet.experiments.folders import Setup
-from hedgenet.experiments.runner import stored
 
 ROOT = Path(__file__).parents[1]
 PROJECT = tomllib.loads((ROOT / "pyproject.toml").read_text(encoding="utf-8"))["project"]
@@ -88,7 +88,7 @@ def test_environment_yml_and_the_lock_files_follow_pyproject():
 
 def test_imports_run_one_way():
     floors = [
-        ["cli"],
+        ["cli", "_notebooks"],
         ["experiments"],
         ["proofs"],
         ["formats", "report"],
@@ -97,11 +97,11 @@ def test_imports_run_one_way():
         ["engines"],
         ["result"],
         ["network"],
-        ["errors", "files", "origin", "released"],
+        ["errors", "files", "origin"],
     ]
     depth = {name: i for i, floor in enumerate(floors) for name in floor}
     package = ROOT / "lib" / "hedgenet"
-    for path in set(package.rglob("*.py")) - set(package.glob("__*.py")):
+    for path in set(package.rglob("*.py")) - {*package.glob("__*.py"), *package.glob("_released/*")}:
         own = path.relative_to(package).parts[0].removesuffix(".py")
         for node in ast.parse(path.read_text(encoding="utf-8")).body:
             if isinstance(node, ast.ImportFrom) and node.module.startswith("hedgenet"):

@@ -7,8 +7,8 @@ from pathlib import Path
 import pandas as pd
 import pytest
 
+from hedgenet._notebooks.thesis_tables import PUBLISHED_LIMIT
 from hedgenet.experiments import Lab
-from hedgenet.experiments.thesis_tables import PUBLISHED_LIMIT
 from hedgenet.report.comparisons import shifted_mean, side_by_side
 from hedgeproof import bottleneck, exact, verdict
 

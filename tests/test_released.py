@@ -2,10 +2,12 @@
 
 import inspect
 import json
+import pickle
 import pkgutil
 import subprocess
 import sys
 from dataclasses import replace
+from functools import cache
 from pathlib import Path
 
 import pytest
@@ -17,13 +19,33 @@ from hedgenet.experiments import kernel, notebooks
 from hedgenet.result import Outcome
 
 NAMES = (Path(__file__).parent / "data" / "released-names.txt").read_text(encoding="utf-8").splitlines()
-"""Each module and public name of commits cdaada0 and 16fe797, with the parameters of each function, method and class."""
+"""Each module and public name of cdaada0 and 16fe797, with the parameters of each function, method and class."""
+
+
+NEVER_STARRED = {
+    "hedgenet.steiner:Obstacle",
+    "hedgenet.capacity:FEW_ARCS",
+    "hedgenet.formats.tables:MOST_COLUMNS",
+    "hedgenet.formats.tables:HEADERLESS",
+}
+"""Their modules had an `__all__` without them."""
+
+
+@cache
+def star_import(module):
+    names = {}
+    exec(f"from {module} import *", names)
+    return names
 
 
 def fault(entry):
     name, has_parameters, parameters = entry.removesuffix(")").partition("(")
     try:
         found = pkgutil.resolve_name(name if ":" in name else f"{name}:")
+        module, _, attribute = name.partition(":")
+        if attribute.isidentifier():
+            assert pickle.loads(f"c{module}\n{attribute}\n.".encode()) is found
+            assert attribute in star_import(module) or name in NEVER_STARRED, "a star import lacks it"
         if has_parameters:
             positional, _, by_name = (part.replace(",", " ").split() for part in parameters.partition("*"))
             signature = inspect.signature(getattr(found, "py_func", found))

@@ -3,9 +3,9 @@
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
-from hedgenet import released
+from hedgenet import _released
 
-released.install()
+_released.install()
 
 if TYPE_CHECKING:
     from hedgenet.api import check, describe_methods, methods, solve
@@ -61,7 +61,7 @@ def __getattr__(name: str) -> Any:
     for module, names in _NAMES.items():
         if name in names:
             return getattr(import_module(f"hedgenet.{module}"), name)
-    return released._submodule(__name__, name)
+    return _released._submodule(__name__, name)
 
 
 def __dir__() -> list[str]:

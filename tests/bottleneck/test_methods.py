@@ -8,10 +8,12 @@ from scipy import stats
 import exhaustive
 import hedgenet
 from bottleneck_cases import conflicting_problem
-from hedgenet.bottleneck import BottleneckProblem, balanced, sos
+from hedgenet.bottleneck import BottleneckProblem
+from hedgenet.bottleneck._fast import balanced
 from hedgenet.bottleneck.generate import generate
+from hedgenet.bottleneck.models import sos
+from hedgenet.bottleneck.models.trees import subtours
 from hedgenet.bottleneck.risk import extreme_weights
-from hedgenet.bottleneck.trees import subtours
 from hedgenet.engines.clock import Clock
 from hedgenet.engines.scip import Solver
 

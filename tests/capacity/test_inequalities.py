@@ -6,7 +6,7 @@ import pytest
 import exhaustive
 from hedgenet.capacity import CapacityProblem
 from hedgenet.capacity.arcs import arcs_of, for_a_solver
-from hedgenet.capacity.inequalities import FAMILIES, Strength, inequalities
+from hedgenet.capacity.models.inequalities import FAMILIES, Strength, inequalities
 
 
 def rows_at(x, **fields):

@@ -1,7 +1,7 @@
 import numpy as np
 
-from hedgenet.capacity.polyhedra import Knapsack, random_packs
-from hedgenet.capacity.reformulations import sum_of_squares
+from hedgenet.capacity.models.polyhedra import Knapsack, random_packs
+from hedgenet.capacity.models.reformulations import sum_of_squares
 
 
 def test_the_printed_rule_removes_a_feasible_point_and_ours_does_not():

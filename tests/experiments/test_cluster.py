@@ -10,16 +10,16 @@ import pytest
 
 from hedgenet import SolverError
 from hedgenet.experiments import grid, records, settings
+from hedgenet.experiments._running.runner import run_all, stored
+from hedgenet.experiments._running.supervisor import Supervisor
 from hedgenet.experiments.folders import Setup
-from hedgenet.experiments.runner import run_all, stored
-from hedgenet.experiments.supervisor import Supervisor
 
 DRIVER = """
 import sys, time
 import hedgenet
 from hedgenet.experiments import grid, settings
 from hedgenet.experiments.folders import Setup
-from hedgenet.experiments.runner import run_all
+from hedgenet.experiments._running.runner import run_all
 
 def slowly(problem, time_limit):
     time.sleep(0.4)

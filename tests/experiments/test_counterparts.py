@@ -3,8 +3,8 @@ import json
 import pytest
 
 from hedgenet import InputError
+from hedgenet._notebooks.counterparts import exhibit_table
 from hedgenet.experiments import Lab
-from hedgenet.experiments.counterparts import exhibit_table
 
 
 @pytest.fixture

@@ -4,7 +4,7 @@ import nbformat
 import pytest
 
 from hedgenet.cli import main
-from hedgenet.experiments import notebooks
+from hedgenet.experiments._executing import notebooks
 
 PLAN = """%env SOME=thing
 !echo planning

@@ -11,11 +11,12 @@ import numpy as np
 from numpy.random import rand
 
 from hedgenet import Result
-from hedgenet.experiments import Lab, Recipe, Run, grid, randomness, records, settings
+from hedgenet.experiments import Lab, Recipe, Run, grid, records, settings
+from hedgenet.experiments._running import randomness
+from hedgenet.experiments._running.runner import run_all, stored
+from hedgenet.experiments._running.worker import execute
 from hedgenet.experiments.folders import PACKAGE, Setup
 from hedgenet.experiments.peers import scipy_tree
-from hedgenet.experiments.runner import run_all, stored
-from hedgenet.experiments.worker import execute
 
 RECIPE = Recipe("fuzzy_bottleneck.generate", {"nodes": 6, "edges": 12})
 
@@ -139,7 +140,8 @@ def test_a_method_keeps_its_records_in_a_checkout_that_lies_elsewhere(tmp_path):
     shutil.copytree(PACKAGE, tmp_path / "lib" / "hedgenet", ignore=shutil.ignore_patterns("__pycache__"))
     script = """
 from functools import partial
-from hedgenet.experiments import Lab, certifying, own_methods
+from hedgenet.experiments import Lab, certifying
+from hedgenet.experiments._recording import own_methods
 print(certifying.__file__)
 for method in (certifying.certified, partial(print, Lab.example("links.csv"))):
     print(own_methods.identify(method))

@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 from hedgenet import InputError
-from hedgenet.experiments.parameters import assignments
+from hedgenet.experiments._executing.parameters import assignments
 
 
 def after_setting(defaults, **given):

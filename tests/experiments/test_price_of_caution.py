@@ -3,9 +3,9 @@ import numpy as np
 import pytest
 
 import hedgenet
-from hedgenet.experiments.price_of_caution import MISSES, plot_price, plot_simulation, price_table
+from hedgenet._notebooks.pictures import panels
+from hedgenet._notebooks.price_of_caution import MISSES, plot_price, plot_simulation, price_table
 from hedgenet.experiments.robustness import Simulation
-from hedgenet.report.pictures import panels
 
 
 @pytest.fixture(autouse=True)

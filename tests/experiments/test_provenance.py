@@ -2,7 +2,7 @@ import subprocess
 
 import pytest
 
-from hedgenet.experiments.provenance import provenance
+from hedgenet.experiments._recording.provenance import provenance
 
 
 @pytest.fixture

@@ -2,8 +2,8 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from hedgenet._notebooks.run_quality import beside_published, strengthening_gains, with_errors, with_root_gaps
 from hedgenet.experiments import Lab
-from hedgenet.experiments.run_quality import beside_published, strengthening_gains, with_errors, with_root_gaps
 
 
 def test_errors_are_measured_against_a_proved_optimum_only():

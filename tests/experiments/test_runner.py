@@ -7,10 +7,11 @@ import time
 import pytest
 
 import hedgenet
-from hedgenet.experiments import Lab, Recipe, Run, grid, records, runner, runs, settings, supervisor
+from hedgenet.experiments import Lab, Recipe, Run, grid, records, runs, settings
+from hedgenet.experiments._running import runner, supervisor
+from hedgenet.experiments._running.runner import run_all, stored
+from hedgenet.experiments._running.worker import _peak_megabytes, execute
 from hedgenet.experiments.folders import Setup
-from hedgenet.experiments.runner import run_all, stored
-from hedgenet.experiments.worker import _peak_megabytes, execute
 from samples import PROBLEMS
 
 RECIPE = Recipe("fuzzy_bottleneck.generate", {"nodes": 6, "edges": 12})

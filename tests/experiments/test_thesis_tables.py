@@ -2,8 +2,7 @@ import pandas as pd
 import pytest
 
 import hedgenet
-from hedgenet.experiments import Lab, grid, records, settings
-from hedgenet.experiments.thesis_tables import (
+from hedgenet._notebooks.thesis_tables import (
     at_every_d_max,
     digest,
     full_table,
@@ -11,6 +10,7 @@ from hedgenet.experiments.thesis_tables import (
     sample_of,
     worst_case_count,
 )
+from hedgenet.experiments import Lab, grid, records, settings
 from hedgenet.steiner.check import terminal_paths
 
 PUBLISHED = Lab.published("karl-performance")

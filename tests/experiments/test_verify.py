@@ -7,10 +7,11 @@ import pytest
 
 import hedgenet
 from hedgenet.cli import main
-from hedgenet.experiments import bundles, grid, records
+from hedgenet.experiments import grid, records
+from hedgenet.experiments._recording import bundles
+from hedgenet.experiments._running.runner import stored
+from hedgenet.experiments._running.worker import execute
 from hedgenet.experiments.folders import Setup
-from hedgenet.experiments.runner import stored
-from hedgenet.experiments.worker import execute
 
 INSTANCE = {"family": "te", "size": 6, "terminals": 4, "d_max": 10, "delay_bound": 16, "gamma": 1}
 RUNS = grid("steiner.generate", [INSTANCE], ["state_graph", "path_cut"], 30)

@@ -4,7 +4,7 @@ import pytest
 import exhaustive
 import hedgenet
 from hedgenet.fuzzy_bottleneck.generate import generate
-from hedgenet.fuzzy_bottleneck.simple_models import pareto_set, probability_tree, tied_standard_trees
+from hedgenet.fuzzy_bottleneck.models.simple_models import pareto_set, probability_tree, tied_standard_trees
 
 
 def random_problem(seed):

@@ -2,9 +2,9 @@ import matplotlib.pyplot as plt
 import numpy as np
 import pytest
 
-from hedgenet.capacity.polyhedra import Knapsack
-from hedgenet.report.cut_pictures import draw_extended_pack, draw_gradient_cut, draw_relaxation_slice
-from hedgenet.report.pictures import panels
+from hedgenet._notebooks.cut_pictures import draw_extended_pack, draw_gradient_cut, draw_relaxation_slice
+from hedgenet._notebooks.pictures import panels
+from hedgenet.capacity.models.polyhedra import Knapsack
 
 
 @pytest.fixture

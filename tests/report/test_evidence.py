@@ -5,8 +5,8 @@ import pandas as pd
 import pytest
 
 from hedgenet import InputError
-from hedgenet.report import evidence
-from hedgenet.report.evidence import judge, measured, median_interval, paired, ratio, share_ahead
+from hedgenet._notebooks import evidence
+from hedgenet._notebooks.evidence import judge, measured, median_interval, paired, ratio, share_ahead
 
 LIMIT = 60
 

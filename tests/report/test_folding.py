@@ -5,7 +5,7 @@ from IPython.display import display
 from IPython.utils.capture import capture_output
 from traitlets.config import Config
 
-from hedgenet.report.folding import folded
+from hedgenet._notebooks.folding import folded
 
 
 @pytest.fixture(autouse=True)

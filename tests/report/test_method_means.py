@@ -2,7 +2,7 @@ import matplotlib.pyplot as plt
 import pandas as pd
 import pytest
 
-from hedgenet.report.method_means import (
+from hedgenet._notebooks.method_means import (
     HOLLOW,
     legend_below,
     means_by,
@@ -11,7 +11,7 @@ from hedgenet.report.method_means import (
     plot_means,
     time_sentence,
 )
-from hedgenet.report.pictures import panels
+from hedgenet._notebooks.pictures import panels
 
 RUNS = pd.DataFrame(
     [

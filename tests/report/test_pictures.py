@@ -6,10 +6,10 @@ import pytest
 from matplotlib.collections import LineCollection
 
 import hedgenet
-from hedgenet.capacity.inequalities import maximal_pack
-from hedgenet.report.exhibits import slider, source_of
+from hedgenet._notebooks.exhibits import slider, source_of
+from hedgenet._notebooks.pictures import draw_copies, panels, risk_histogram
+from hedgenet.capacity.models.inequalities import maximal_pack
 from hedgenet.report.networks import draw, edge_texts
-from hedgenet.report.pictures import draw_copies, panels, risk_histogram
 
 PATH = hedgenet.SteinerProblem(
     edges=["ra", "at"], root="r", terminals=["t"], weight=[1, 2.5], positions={"r": (0, 0), "a": (1, 0), "t": (2, 1)}

@@ -2,14 +2,14 @@ import matplotlib.pyplot as plt
 import numpy as np
 import pytest
 
-from hedgenet.capacity.polyhedra import Knapsack
-from hedgenet.report.printed_and_corrected import (
+from hedgenet._notebooks.printed_and_corrected import (
     CORRECTED,
     PRINTED,
     draw_cost_bounds,
     draw_pack_inequality,
     version_panels,
 )
+from hedgenet.capacity.models.polyhedra import Knapsack
 
 
 @pytest.fixture

@@ -2,7 +2,7 @@ import matplotlib.pyplot as plt
 import pandas as pd
 import pytest
 
-from hedgenet.report.reach import largest, proved_share, reach_of, time_against_time, time_and_memory
+from hedgenet._notebooks.reach import largest, proved_share, reach_of, time_against_time, time_and_memory
 
 RUNS = pd.DataFrame(
     {

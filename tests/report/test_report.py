@@ -3,11 +3,11 @@ import pytest
 from matplotlib.figure import Figure
 
 import hedgenet
+from hedgenet._released import verdicts
 from hedgenet.experiments import Lab
-from hedgenet.report import verdicts
+from hedgenet.report._saving.page import write_report
 from hedgenet.report.comparisons import median_time, shifted_mean, solved_count
 from hedgenet.report.networks import draw
-from hedgenet.report.page import write_report
 from hedgenet.report.style import save_figure
 
 NAMES = ["=1+1", "<b>x</b>", r"$\nosuch$", "a|b_c & 5%"]

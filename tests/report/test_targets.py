@@ -1,6 +1,6 @@
 import numpy as np
 
-from hedgenet.report.targets import Targets
+from hedgenet._notebooks.targets import Targets
 
 
 def test_each_value_is_held_to_its_own_side_of_the_goal(capsys):

@@ -11,7 +11,7 @@ import pytest
 from hedgenet import InputError
 from hedgenet.experiments import Lab
 from hedgenet.experiments.folders import HOME
-from hedgenet.report.page import write_report
+from hedgenet.report._saving.page import write_report
 
 TEXTS = ["-a", "+5%", "@x", "=1+1", "\t=1", "'", "'a", "'=b", "NA", "null", "nan", "inf", "∞", "True", "007", "-1.50"]
 TEXTS += ["1e5", "", " a ", 'say "b", c', "two\nlines", "a\rb", "a;=b"]

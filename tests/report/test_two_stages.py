@@ -1,7 +1,7 @@
 import matplotlib.pyplot as plt
 
 import hedgenet
-from hedgenet.report.two_stages import draw_stages
+from hedgenet._notebooks.two_stages import draw_stages
 
 
 def test_one_legend_explains_what_any_of_the_scenarios_shows():

@@ -1,7 +1,7 @@
 import pytest
 
 from hedgenet.steiner import SteinerProblem
-from hedgenet.steiner.heuristic import Incumbent
+from hedgenet.steiner._fast.heuristic import Incumbent
 
 
 @pytest.fixture

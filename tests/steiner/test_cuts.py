@@ -6,9 +6,9 @@ import numpy as np
 import pytest
 
 import hedgenet
-from hedgenet.steiner import cuts, reductions
 from hedgenet.steiner.arcs import arcs_of, incoming
 from hedgenet.steiner.generate import generate
+from hedgenet.steiner.models import cuts, reductions
 from hedgenet.steiner.prepare_and_report import indicator, tree_of
 
 

@@ -6,11 +6,11 @@ import pytest
 import exhaustive
 import hedgenet
 from hedgenet.engines.clock import Clock
+from hedgenet.steiner._fast.heuristic import Incumbent
+from hedgenet.steiner._fast.local_search.annealing import anneal
+from hedgenet.steiner._fast.local_search.ways import neighbours_of
 from hedgenet.steiner.arcs import arcs_of
 from hedgenet.steiner.generate import generate, sparse
-from hedgenet.steiner.heuristic import Incumbent
-from hedgenet.steiner.local_search.annealing import anneal
-from hedgenet.steiner.local_search.ways import neighbours_of
 from hedgenet.steiner.prepare_and_report import indicator, tree_of
 
 

@@ -5,13 +5,14 @@ import pytest
 
 import exhaustive
 import hedgenet
-from hedgenet.steiner import SteinerProblem, reductions
+from hedgenet.steiner import SteinerProblem
+from hedgenet.steiner._fast.heuristic import Incumbent
+from hedgenet.steiner._fast.state_graph import search
+from hedgenet.steiner._fast.state_graph.states import StateGraph
 from hedgenet.steiner.arcs import arcs_of, keep
 from hedgenet.steiner.generate import generate
-from hedgenet.steiner.heuristic import Incumbent
+from hedgenet.steiner.models import reductions
 from hedgenet.steiner.prepare_and_report import least_weight
-from hedgenet.steiner.state_graph import search
-from hedgenet.steiner.state_graph.states import StateGraph
 
 UNCERTAINTIES = [
     {},

@@ -6,10 +6,10 @@ import exhaustive
 import hedgenet
 from hedgenet.engines.clock import Clock
 from hedgenet.engines.scip import Solver
-from hedgenet.steiner import flow, layered, mtz, path, path_cut
+from hedgenet.steiner._fast.heuristic import Incumbent
 from hedgenet.steiner.arcs import arcs_of
 from hedgenet.steiner.generate import generate
-from hedgenet.steiner.heuristic import Incumbent
+from hedgenet.steiner.models import flow, layered, mtz, path, path_cut
 
 pytestmark = pytest.mark.usefixtures("no_heuristic")
 

@@ -10,11 +10,11 @@ import exhaustive
 import hedgenet
 from hedgenet.engines.clock import Clock
 from hedgenet.steiner import SteinerProblem
+from hedgenet.steiner._fast.plain import alternatives, search, subsets
+from hedgenet.steiner._fast.plain.ascent import ascent_from, too_dear
+from hedgenet.steiner._fast.plain.bottlenecks import bottlenecks, steiner_distance
+from hedgenet.steiner._fast.plain.graph import Instance
 from hedgenet.steiner.generate import hypercube, plain, with_delays
-from hedgenet.steiner.plain import alternatives, search, subsets
-from hedgenet.steiner.plain.ascent import ascent_from, too_dear
-from hedgenet.steiner.plain.bottlenecks import bottlenecks, steiner_distance
-from hedgenet.steiner.plain.graph import Instance
 
 SEEDS = range(150)
 

@@ -3,7 +3,7 @@
 import pytest
 
 import hedgenet
-from hedgenet.steiner.printed_rules import delay_through, replaceable_edges, shortest_late_end, without_edges
+from hedgenet.steiner.models.printed_rules import delay_through, replaceable_edges, shortest_late_end, without_edges
 
 CHAIN = {"ra": (1, 1, 0), "ab": (2, 2, 3), "bt": (3, 6, 4)}
 

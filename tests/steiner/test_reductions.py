@@ -3,8 +3,8 @@
 import pytest
 
 import hedgenet
-from hedgenet.steiner import reductions
 from hedgenet.steiner.arcs import arcs_of
+from hedgenet.steiner.models import reductions
 
 
 def removed_by(rule, problem):

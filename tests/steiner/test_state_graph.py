@@ -9,13 +9,13 @@ import pytest
 
 import exhaustive
 import hedgenet
+from hedgenet.steiner._fast.state_graph import potentials, search
+from hedgenet.steiner._fast.state_graph.potentials import affordable, dual_ascent, lower_bound, reduced_costs
+from hedgenet.steiner._fast.state_graph.relaxation import Relaxation
+from hedgenet.steiner._fast.state_graph.rounding import rounded
+from hedgenet.steiner._fast.state_graph.states import StateGraph
 from hedgenet.steiner.arcs import arcs_of, delay_along
 from hedgenet.steiner.generate import generate, hypercube
-from hedgenet.steiner.state_graph import potentials, search
-from hedgenet.steiner.state_graph.potentials import affordable, dual_ascent, lower_bound, reduced_costs
-from hedgenet.steiner.state_graph.relaxation import Relaxation
-from hedgenet.steiner.state_graph.rounding import rounded
-from hedgenet.steiner.state_graph.states import StateGraph
 
 
 def trees_of(arcs, graph):

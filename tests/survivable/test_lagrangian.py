@@ -4,12 +4,13 @@ import pytest
 import exhaustive
 import hedgenet
 from hedgenet.engines.threads import Team
-from hedgenet.survivable import Scenario, SurvivableProblem, lagrangian
-from hedgenet.survivable.cases import Split
+from hedgenet.survivable import Scenario, SurvivableProblem
+from hedgenet.survivable._fast import lagrangian
+from hedgenet.survivable._fast.cases import Split
+from hedgenet.survivable._fast.lagrangian import Branch, Search
+from hedgenet.survivable._fast.relaxation import Prices, Relaxation
+from hedgenet.survivable._fast.rounding import Rounding
 from hedgenet.survivable.generate import generate
-from hedgenet.survivable.lagrangian import Branch, Search
-from hedgenet.survivable.relaxation import Prices, Relaxation
-from hedgenet.survivable.rounding import Rounding
 from hedgenet.survivable.scaled_problem import ScaledProblem
 from survivable_cases import odd_wheel, random_problem
 

@@ -5,14 +5,14 @@ import exhaustive
 import hedgenet
 from hedgenet.engines.clock import Clock
 from hedgenet.survivable import Scenario, SurvivableProblem
-from hedgenet.survivable.decomposition import integer_cut
-from hedgenet.survivable.extensive import lp_bound
+from hedgenet.survivable._fast.stabilised import monotone_cut
 from hedgenet.survivable.generate import generate
-from hedgenet.survivable.printed_strengthening import strengthened_both_ways
-from hedgenet.survivable.requirements import Requirements
+from hedgenet.survivable.models.decomposition import integer_cut
+from hedgenet.survivable.models.extensive import lp_bound
+from hedgenet.survivable.models.printed_strengthening import strengthened_both_ways
+from hedgenet.survivable.models.requirements import Requirements
+from hedgenet.survivable.models.subproblem import Minorant, Subproblem
 from hedgenet.survivable.scaled_problem import ScaledProblem
-from hedgenet.survivable.stabilised import monotone_cut
-from hedgenet.survivable.subproblem import Minorant, Subproblem
 from hedgenet.survivable.value_of_planning import expected_cost, mean_value_problem, wait_and_see
 from survivable_cases import odd_wheel, random_problem
 

@@ -1,8 +1,9 @@
 """Stochastic bottleneck spanning trees, with or without a balance constraint, after Wang, Shen and Kurt (2013)."""
 
-from hedgenet.bottleneck import exact, saa, sos
+from hedgenet.bottleneck._fast import exact
 from hedgenet.bottleneck.check import check
 from hedgenet.bottleneck.distributions import Distributions
+from hedgenet.bottleneck.models import saa, sos
 from hedgenet.bottleneck.problem import BottleneckProblem
 from hedgenet.engines.study import Method, Study, too_large
 

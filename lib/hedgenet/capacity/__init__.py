@@ -2,10 +2,11 @@
 
 from functools import partial
 
-from hedgenet.capacity import branch_and_cut, safe_flow, socp
+from hedgenet.capacity._fast import safe_flow
 from hedgenet.capacity.check import check
 from hedgenet.capacity.designs import least_cost
-from hedgenet.capacity.inequalities import Strength
+from hedgenet.capacity.models import branch_and_cut, socp
+from hedgenet.capacity.models.inequalities import Strength
 from hedgenet.capacity.problem import CapacityProblem, omega_for
 from hedgenet.engines.study import Method, Study
 

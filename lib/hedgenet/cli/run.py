@@ -21,9 +21,10 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def main(arguments: argparse.Namespace) -> int:
     """Run the notebooks, or only count their runs. Returns the exit status."""
-    from hedgenet.experiments import bundles, notebooks
+    from hedgenet.experiments._executing import notebooks
+    from hedgenet.experiments._recording import bundles
     from hedgenet.experiments.folders import Setup
-    from hedgenet.report.page import write_report
+    from hedgenet.report._saving.page import write_report
 
     profile, chosen = arguments.profile, notebooks.find(arguments.notebooks)
     setup = Setup(arguments.out, arguments.jobs, time.time() * arguments.fresh, arguments.scheduler)

@@ -12,12 +12,12 @@ from IPython.display import Image, display
 
 from hedgenet.errors import InputError
 from hedgenet.experiments import records
+from hedgenet.experiments._running.runner import run_all, stored
 from hedgenet.experiments.folders import HOME, Setup
-from hedgenet.experiments.runner import run_all, stored
 from hedgenet.experiments.runs import Run, told_apart
 from hedgenet.files import to_json, write_atomically
-from hedgenet.report import tables
-from hedgenet.report.csv_tables import read_frame
+from hedgenet.report._saving import tables
+from hedgenet.report._saving.csv_tables import read_frame
 from hedgenet.report.style import save_figure, use_style
 
 Choice = TypeVar("Choice")

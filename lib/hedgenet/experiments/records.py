@@ -16,9 +16,9 @@ import pandas as pd
 import psutil
 
 from hedgenet.errors import InputError
-from hedgenet.experiments import bundles
+from hedgenet.experiments._recording import bundles
+from hedgenet.experiments._recording.provenance import provenance
 from hedgenet.experiments.folders import HOME
-from hedgenet.experiments.provenance import provenance
 from hedgenet.experiments.recipes import Recipe, fingerprint
 from hedgenet.experiments.runs import Run, name_of
 from hedgenet.files import plain, to_json, write_atomically

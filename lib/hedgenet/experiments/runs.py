@@ -12,8 +12,8 @@ from itertools import product
 from typing import Any
 
 from hedgenet.errors import InputError
+from hedgenet.experiments._recording.own_methods import Identity, OwnMethod, identify, recordable, required_package
 from hedgenet.experiments.folders import PACKAGE
-from hedgenet.experiments.own_methods import Identity, OwnMethod, identify, recordable, required_package
 from hedgenet.experiments.recipes import Recipe
 from hedgenet.files import to_json
 

@@ -9,7 +9,8 @@ from tempfile import TemporaryDirectory
 
 import hedgeproof
 from hedgenet import api, formats, proofs
-from hedgenet.experiments import bundles, records
+from hedgenet.experiments import records
+from hedgenet.experiments._recording import bundles
 from hedgenet.experiments.recipes import fingerprint
 from hedgenet.experiments.records import Record
 from hedgenet.experiments.runs import code_of, name_of

@@ -1,8 +1,8 @@
 """Risk-controlled bottleneck spanning trees with reliability, after Hasuike, Katagiri and Tsuda (2012)."""
 
 from hedgenet.engines.study import Method, Study
-from hedgenet.fuzzy_bottleneck.bisection import bisection
 from hedgenet.fuzzy_bottleneck.check import check
+from hedgenet.fuzzy_bottleneck.models.bisection import bisection
 from hedgenet.fuzzy_bottleneck.problem import FuzzyBottleneckProblem
 
 __all__ = ["STUDY", "FuzzyBottleneckProblem"]

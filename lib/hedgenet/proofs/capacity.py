@@ -3,11 +3,11 @@
 import numpy as np
 
 from hedgenet.capacity import CapacityProblem
+from hedgenet.capacity._fast.rounded_cuts import RoundedCuts, deepest_rounding
+from hedgenet.capacity._fast.shares import own_variance
 from hedgenet.capacity.arcs import CapacityArcs, arcs_of, crossing
-from hedgenet.capacity.inequalities import Strength
-from hedgenet.capacity.rounded_cuts import RoundedCuts, deepest_rounding
+from hedgenet.capacity.models.inequalities import Strength
 from hedgenet.capacity.separation import Separation
-from hedgenet.capacity.shares import own_variance
 from hedgenet.engines.clock import Clock
 from hedgenet.engines.cuts import Cut
 from hedgenet.network import Bools, Floats, Ints

@@ -14,12 +14,12 @@ from hedgenet.proofs.branching import GOAL, WAIVED, Goal, Step, grow_tree
 from hedgenet.proofs.steiner_simplex import solve_by_simplex
 from hedgenet.result import Result
 from hedgenet.steiner import SteinerProblem
+from hedgenet.steiner._fast.state_graph.potentials import lower_bound
+from hedgenet.steiner._fast.state_graph.relaxation import Relaxation
+from hedgenet.steiner._fast.state_graph.search import LEAST_FLOW, PATIENCE, PROGRESS, RUNGS
+from hedgenet.steiner._fast.state_graph.states import StateGraph
 from hedgenet.steiner.arcs import arcs_of
-from hedgenet.steiner.layers import Expansion
-from hedgenet.steiner.state_graph.potentials import lower_bound
-from hedgenet.steiner.state_graph.relaxation import Relaxation
-from hedgenet.steiner.state_graph.search import LEAST_FLOW, PATIENCE, PROGRESS, RUNGS
-from hedgenet.steiner.state_graph.states import StateGraph
+from hedgenet.steiner.models.layers import Expansion
 from hedgeproof import steiner as checking
 from hedgeproof.branching import Answers
 from hedgeproof.files import Document

@@ -6,9 +6,9 @@ from scipy import sparse
 from hedgenet.engines.clock import Clock
 from hedgenet.engines.highs import LinearProgram
 from hedgenet.network import Ints
+from hedgenet.steiner._fast.state_graph.relaxation import Relaxation
 from hedgenet.steiner.arcs import SteinerArcs
-from hedgenet.steiner.layers import Expansion
-from hedgenet.steiner.state_graph.relaxation import Relaxation
+from hedgenet.steiner.models.layers import Expansion
 
 
 def solve_by_simplex(arcs: SteinerArcs, graph: Expansion, relaxation: Relaxation, fine: float, clock: Clock) -> None:

@@ -15,7 +15,7 @@ from hedgenet.proofs.branching import Goal
 from hedgenet.proofs.linear import VIOLATED, Bookkeeper, Row
 from hedgenet.result import Result
 from hedgenet.survivable import SurvivableProblem
-from hedgenet.survivable.requirements import CREEP, Requirements
+from hedgenet.survivable.models.requirements import CREEP, Requirements
 from hedgeproof import survivable as checking
 from hedgeproof.files import Document
 

@@ -11,8 +11,8 @@ from matplotlib.ticker import NullFormatter, StrMethodFormatter
 from numpy.typing import ArrayLike
 from scipy import stats
 
-from hedgenet.report.labels import add_legend, label_axes
-from hedgenet.report.repeats import one_run_each
+from hedgenet.report._plotting.labels import add_legend, label_axes
+from hedgenet.report._plotting.repeats import one_run_each
 from hedgenet.report.style import COLOURS
 
 DASHES = ["-", "--", "-.", ":"]

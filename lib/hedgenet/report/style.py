@@ -9,7 +9,7 @@ import seaborn as sns
 from matplotlib.figure import Figure
 
 from hedgenet.files import write_atomically
-from hedgenet.report.labels import keep_broken_mathematics_as_text
+from hedgenet.report._plotting.labels import keep_broken_mathematics_as_text
 
 COLOURS = sns.color_palette("colorblind").as_hex()
 BLUE, ORANGE, GREEN, RED = COLOURS[:4]

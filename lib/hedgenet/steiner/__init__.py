@@ -6,14 +6,14 @@ import numpy as np
 
 from hedgenet.engines.study import Method, Study, too_large
 from hedgenet.engines.units import whole_unit
-from hedgenet.steiner import flow, layered, mtz, path, path_cut
+from hedgenet.steiner._fast.plain.method import binding_delay, reduce_and_branch
+from hedgenet.steiner._fast.state_graph.search import state_graph
 from hedgenet.steiner.arcs import SteinerArcs, bounded_delays
 from hedgenet.steiner.check import check
-from hedgenet.steiner.layers import last_layer
-from hedgenet.steiner.plain.method import binding_delay, reduce_and_branch
+from hedgenet.steiner.models import flow, layered, mtz, path, path_cut
+from hedgenet.steiner.models.layers import last_layer
 from hedgenet.steiner.prepare_and_report import least_weight, method
 from hedgenet.steiner.problem import SteinerProblem
-from hedgenet.steiner.state_graph.search import state_graph
 
 __all__ = ["STUDY", "SteinerProblem"]
 

@@ -14,9 +14,9 @@ from hedgenet.engines.graphs import reachable, shortest_links
 from hedgenet.engines.stoppable import run_stoppable
 from hedgenet.network import Floats, Ints
 from hedgenet.result import Outcome
-from hedgenet.steiner import reductions
+from hedgenet.steiner._fast.heuristic import Incumbent
 from hedgenet.steiner.arcs import SteinerArcs, arcs_of
-from hedgenet.steiner.heuristic import Incumbent
+from hedgenet.steiner.models import reductions
 from hedgenet.steiner.problem import SteinerProblem
 
 FIRST_SEARCH = 100

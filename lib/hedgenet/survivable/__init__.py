@@ -3,8 +3,9 @@
 from functools import partial
 
 from hedgenet.engines.study import Method, Study, too_large
-from hedgenet.survivable import decomposition, extensive, lagrangian, stabilised
+from hedgenet.survivable._fast import lagrangian, stabilised
 from hedgenet.survivable.check import check
+from hedgenet.survivable.models import decomposition, extensive
 from hedgenet.survivable.problem import Scenario, SurvivableProblem
 
 __all__ = ["STUDY", "Scenario", "SurvivableProblem"]

@@ -11,8 +11,8 @@ from hedgenet.engines.stoppable import run_stoppable
 from hedgenet.engines.units import RESOLUTION
 from hedgenet.network import Bools, Floats
 from hedgenet.result import Outcome
+from hedgenet.survivable.models.requirements import Requirements
 from hedgenet.survivable.problem import SurvivableProblem
-from hedgenet.survivable.requirements import Requirements
 
 LEAST_WEIGHT = 0.01
 """The least weight of a scenario in the models, as a share of the mean probability."""

@@ -4,9 +4,9 @@ import numpy as np
 
 from hedgenet.engines.clock import Clock
 from hedgenet.network import Edge, Floats
+from hedgenet.survivable.models.requirements import Requirements
+from hedgenet.survivable.models.subproblem import Subproblem
 from hedgenet.survivable.problem import Scenario, SurvivableProblem
-from hedgenet.survivable.requirements import Requirements
-from hedgenet.survivable.subproblem import Subproblem
 
 
 def expected_cost(problem: SurvivableProblem, first_stage: list[Edge]) -> float:

@@ -1,0 +1,1 @@
+"""What serves only our notebooks: their tables, pictures and verdicts."""

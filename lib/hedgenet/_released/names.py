@@ -1,0 +1,61 @@
+"""The table of old names. All module names are relative to `hedgenet`."""
+
+
+def _moved(package: str, new_package: str, modules: str) -> dict[str, str]:
+    return {f"{package}.{module}": f"{new_package}.{module}" for module in modules.split()}
+
+
+def _in(module: str, names: str) -> dict[str, str]:
+    return {name: f"{module}:{name}" for name in names.split()}
+
+
+MODULES = {
+    "released": "_released",
+    **_moved("bottleneck", "bottleneck.models", "saa sos trees"),
+    **_moved("bottleneck", "bottleneck._fast", "balanced exact"),
+    **_moved("fuzzy_bottleneck", "fuzzy_bottleneck.models", "bisection simple_models"),
+    **_moved("capacity", "capacity.models", "branch_and_cut inequalities polyhedra reformulations socp"),
+    **_moved("capacity", "capacity._fast", "annealing rounded_cuts safe_flow shares"),
+    **_moved("steiner", "steiner.models", "cuts flow layered layers mtz path path_cut"),
+    **_moved("steiner", "steiner.models", "pareto printed_rules reductions transformations"),
+    **_moved("steiner", "steiner._fast", "heuristic local_search plain state_graph"),
+    "steiner.frame": "steiner.prepare_and_report",
+    **_moved(
+        "survivable", "survivable.models", "decomposition extensive printed_strengthening requirements subproblem"
+    ),
+    **_moved("survivable", "survivable._fast", "cases flow_steps lagrangian relaxation rounding stabilised"),
+    "survivable.frame": "survivable.scaled_problem",
+    "survivable.needs": "survivable.models.requirements",
+    "survivable.printed": "survivable.models.printed_strengthening",
+    "survivable.value": "survivable.value_of_planning",
+    **_moved("experiments", "experiments._running", "cluster randomness runner supervisor worker"),
+    **_moved("experiments", "experiments._recording", "bundles hashing own_methods provenance"),
+    **_moved("experiments", "experiments._executing", "kernel notebooks parameters preview"),
+    **_moved("experiments", "_notebooks", "counterparts price_of_caution run_quality thesis_tables"),
+    "experiments.places": "experiments.folders",
+    "experiments.slot": "experiments._running.supervisor",
+    **_moved("report", "report._saving", "csv_tables page tables"),
+    **_moved("report", "report._plotting", "labels repeats"),
+    **_moved("report", "_notebooks", "cut_pictures evidence exhibits folding method_means pictures"),
+    **_moved("report", "_notebooks", "printed_and_corrected reach targets two_stages"),
+    **_moved("report", "_released", "verdicts"),
+}
+"""From an old module or package to the one that took its place."""
+
+NAMES = {
+    "capacity.arcs": {"Arcs": "capacity.arcs:CapacityArcs"},
+    "cli": _in("cli.solve", "PICTURES"),
+    "engines.scip": _in("engines.scip_plugins", "Variable dot guarded"),
+    "errors": _in("result", "Interrupted"),
+    "experiments._running.supervisor": {"Slot": "experiments._running.supervisor:Supervisor"},
+    "steiner.arcs": {"Arcs": "steiner.arcs:SteinerArcs"},
+    "survivable.models.requirements": {"Needs": "survivable.models.requirements:Requirements"},
+    "survivable.scaled_problem": {"Frame": "survivable.scaled_problem:ScaledProblem"},
+}
+"""For each of today's modules, the names that it once had, and where they are now."""
+
+ARGUMENTS = {
+    "survivable.models.decomposition": {"Master": {"frame": "scaled"}},
+    "survivable.models.extensive": {"program": {"frame": "scaled"}},
+}
+"""For a function or a class, its renamed arguments. A class also gets the old name as an attribute."""

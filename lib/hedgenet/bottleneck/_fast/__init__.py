@@ -1,0 +1,1 @@
+"""Our own solver for bottleneck trees, beyond the slides."""

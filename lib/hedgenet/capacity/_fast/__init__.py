@@ -1,0 +1,1 @@
+"""Our own solver for uncertain capacities, beyond the poster."""

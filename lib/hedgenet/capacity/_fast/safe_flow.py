@@ -1,0 +1,137 @@
+"""Beyond the poster: branch-and-cut on a flow that knows all cuts at once, with the exact cuts (6) added on demand.
+
+The flow under the arcs' `shares` is a plain fixed-charge network flow, which SCIP's flow covers tighten node by node.
+"""
+
+from contextlib import suppress
+
+import numpy as np
+from pyscipopt import quicksum
+
+from hedgenet.capacity._fast.annealing import Annealing
+from hedgenet.capacity._fast.rounded_cuts import RoundedCuts
+from hedgenet.capacity._fast.shares import own_variance, shares
+from hedgenet.capacity.arcs import CapacityArcs, arcs_of
+from hedgenet.capacity.designs import greedy_design, infeasible, plainly_infeasible
+from hedgenet.capacity.models.inequalities import Strength
+from hedgenet.capacity.problem import CapacityProblem
+from hedgenet.capacity.separation import ExactStep, Separation
+from hedgenet.engines.clock import Clock, OutOfTime
+from hedgenet.engines.finish import Finish
+from hedgenet.engines.scip import Solver
+from hedgenet.engines.scip_plugins import Variables
+from hedgenet.engines.units import rescale
+from hedgenet.network import Floats
+from hedgenet.result import Outcome
+
+FLOW = 100.0
+"""The demand in the model's flow unit."""
+
+SPARE = 1e-5
+"""The share of the flow that is waived, so that rounding cannot cut off a design that is just large enough."""
+
+OPENING_MOVES = 3
+"""Annealing moves in all for a first design, before the model is built."""
+
+FIRST_MOVES, LATER_MOVES = 2, 0.5
+"""Annealing moves per arc, at the root and later."""
+
+NODES_BETWEEN = 100
+"""The nodes of the search from one run of annealing to the next."""
+
+SEARCH = {"separating/maxrounds": 2, "branching/relpscost/maxreliable": 2}
+"""Nodes are cheap beside further rounds of cuts or strong branching."""
+
+
+def safe_flow(problem: CapacityProblem, clock: Clock, separation: ExactStep = "search") -> Outcome:
+    """Minimise the cost of arcs that carry a flow under their shares, starting from a design found by annealing.
+
+    Parameters
+    ----------
+    separation
+        The exact step that proves a design feasible: "search", "conic" or "mccormick".
+
+    Returns
+    -------
+    Outcome
+        The optimal design or a proof that there is none. If the clock expires, the best design found and a bound.
+        The details count the exact steps, as `proofs` and `proof_seconds`.
+
+    Raises
+    ------
+    InputError
+        If `separation` is none of the three.
+    """
+    arcs = arcs_of(problem)
+    costs, unit, _ = rescale(problem.cost)
+    exact = Separation(arcs, clock, Strength.KNAPSACK_COVER, separation)
+    if obstruction := plainly_infeasible(problem, exact):
+        return obstruction
+    designs = Annealing(exact, costs)
+    with suppress(OutOfTime):
+        designs.run(np.zeros(len(costs), bool), moves=OPENING_MOVES, prices=costs)
+    if designs.best is None:
+        designs.offer(greedy_design(exact, costs, np.zeros(len(costs))))
+    finish = Finish(None, None, False, {})
+    with suppress(OutOfTime):
+        finish = _search(Solver(clock, unit), exact, designs, costs)
+    details = finish.details | {"proofs": exact.proofs, "proof_seconds": exact.proof_seconds}
+    if designs.best is None:
+        return infeasible(problem, arcs, clock) if finish.proved else Outcome(None, finish.bound, False, details)
+    bound = min(max(0, finish.bound or 0), designs.cost * unit)
+    return Outcome(np.flatnonzero(designs.best), bound, finish.proved, details)
+
+
+def _search(solver: Solver, exact: Separation, designs: Annealing, costs: Floats) -> Finish:
+    """Build the model and solve it. Better designs go to `designs`."""
+    arcs = exact.arcs
+    own = own_variance(exact.arcs)
+    x = solver.variables(len(costs), costs=costs)  # (1), (5)
+    add_visits(solver, arcs, x)
+    if arcs.need > 0:
+        add_flow(solver, arcs, x, shares(arcs, own))
+    solver.lazily(x, exact.at_integer, RoundedCuts(arcs, own) if arcs.need > 0 else None)  # (6)
+    solver.without_general_cuts(but=("aggregation", "flowcover"))
+    solver.model.setParams(SEARCH)
+
+    def anneal(relaxed: Floats) -> None:
+        moves_per_arc = FIRST_MOVES if solver.model.getDepth() == 0 else LATER_MOVES
+        designs.run(relaxed > 0.5, round(moves_per_arc * len(costs)), prices=costs * (1 - 0.5 * relaxed))
+        solver.only_better_than(designs.cost)
+
+    solver.only_better_than(designs.cost)
+    solver.improve_by(x, anneal, every=NODES_BETWEEN)
+    finish = solver.run(x)
+    designs.offer(None if finish.values is None else finish.values > 0.5)
+    return finish
+
+
+def add_flow(solver: Solver, arcs: CapacityArcs, x: Variables, share: Floats) -> None:
+    """Add a flow of the whole demand from source to sink, of which a built arc a carries at most `share[a]`."""
+    flow = solver.variables(len(x), "C")
+    for a in range(len(x)):
+        solver.clock.require_time()
+        solver.model.addCons(flow[a] <= FLOW * share[a] * x[a])  # (4), with shares for capacities
+    for v in np.setdiff1d(range(arcs.n), arcs.sink):
+        solver.clock.require_time()
+        supply = FLOW * (1 - SPARE) if v == arcs.source else 0
+        outflow = quicksum(flow[arcs.tail == v])
+        inflow = quicksum(flow[arcs.head == v])
+        solver.model.addCons(outflow - inflow == supply)  # (2)
+
+
+def add_visits(solver: Solver, arcs: CapacityArcs, x: Variables) -> None:
+    """Add a binary variable per inner node, to branch on, that says whether the design visits the node.
+
+    Some best design has no dead end, so a visited node must be both entered and left.
+    """
+    inner = sorted(set(range(arcs.n)) - {arcs.source, arcs.sink})
+    for v, visited in zip(inner, solver.variables(len(inner)), strict=True):
+        solver.clock.require_time()
+        solver.model.chgVarBranchPriority(visited, 1)
+        entering = np.flatnonzero(arcs.head == v).tolist()
+        leaving = np.flatnonzero(arcs.tail == v).tolist()
+        for at_node in (entering, leaving):
+            solver.model.addCons(visited <= quicksum(x[a] for a in at_node))
+            for a in at_node:
+                solver.model.addCons(x[a] <= visited)

@@ -1,0 +1,1 @@
+"""Executing notebooks, with their parameters."""

@@ -1,0 +1,1 @@
+"""What the public plots share."""

@@ -1,0 +1,1 @@
+"""Saving tables, and the page of a report."""

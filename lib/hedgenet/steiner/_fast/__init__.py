@@ -1,0 +1,1 @@
+"""Our own heuristics and solvers for Steiner trees, beyond the thesis."""

@@ -1,0 +1,298 @@
+"""Alternate between bounding, eliminating arcs and refining states, and branch when that stalls."""
+
+from __future__ import annotations
+
+from copy import copy
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from hedgenet.engines._kernels import is_interpreted
+from hedgenet.engines.clock import Clock
+from hedgenet.engines.finish import Finish
+from hedgenet.network import Bools, Floats, Ints
+from hedgenet.steiner._fast.heuristic import Incumbent, cutoff_below
+from hedgenet.steiner._fast.state_graph.potentials import affordable, dual_ascent, lower_bound
+from hedgenet.steiner._fast.state_graph.relaxation import MOST_FLOWS, Relaxation
+from hedgenet.steiner._fast.state_graph.rounding import rounded
+from hedgenet.steiner._fast.state_graph.states import StateGraph
+from hedgenet.steiner.arcs import SteinerArcs
+from hedgenet.steiner.models.layered import branch_and_cut
+from hedgenet.steiner.prepare_and_report import Trace, tree_of
+
+STEPS, BURSTS = 100, 2
+"""A round has this many bursts of so many first-order steps, and a bound after each burst."""
+
+RUNGS = 4
+"""The states per node at the start."""
+
+LEAST_FLOW = 0.02
+"""Paths and arcs that carry less than this get no states of their own."""
+
+PATIENCE, PROGRESS, GROWTH = 5, 0.2, 0.01
+"""A subproblem has stalled when `PATIENCE` rounds close less than the share `PROGRESS` of its gap, and add less than
+the share `GROWTH` to its states."""
+
+SMALL = 300
+"""A stalled graph of at most this many arcs goes to SCIP; a larger one is split first."""
+
+MOST_ARCS = 6_000_000
+"""A larger state graph is not refined any further."""
+
+ELIMINATION_WORK = 1000
+"""Eliminating along paths costs as much as about a hundred steps on each arc, so it waits for this many."""
+
+LEAST_DOUBT = 0.05
+"""A node is undecided if the arcs into it, apart from the fullest, carry at least this much."""
+
+TIE_BREAK = 1e-9
+"""Among nodes whose arcs in use weigh nothing, this share of the doubt picks the one to branch on."""
+
+LONG_SEARCH = 2e9
+"""Arc scans for the heuristic when it has no relaxation to guide it."""
+
+
+@dataclass
+class Subproblem:
+    """A branch of the search, with its own state graph and relaxation.
+
+    Every tree of the branch that beats the incumbent lives in `states` and weighs at least `bound`.
+    """
+
+    states: StateGraph
+    relaxation: Relaxation
+    bound: float = 0.0
+
+    def only(self, kept: Bools) -> Subproblem:
+        """The subproblem with only the arcs of this mask, and a relaxation of its own."""
+        relaxation = copy(self.relaxation)
+        relaxation.follow(kept, np.arange(len(self.states.states)))
+        return Subproblem(self.states.only(kept), relaxation, self.bound)
+
+
+def state_graph(arcs: SteinerArcs, incumbent: Incumbent, clock: Clock, trace: Trace = False) -> Finish:
+    """Solve the problem on a graph of (node, state) pairs that is refined where paths are too slow.
+
+    The arguments and the result are those of every formulation; see `prepare_and_report.method`. Trees go to the
+    incumbent. With `trace`, the details hold the bounds and the size of the graph after each round.
+    """
+    if _too_large_for_flows(arcs):
+        return _without_flows(arcs, incumbent, clock)
+    if is_interpreted():  # first-order steps pay only when compiled, so go straight to the last resort
+        finish = branch_and_cut(arcs, StateGraph.coarsest(arcs).graph, incumbent, clock, connect=False)
+        return replace(finish, details=finish.details | {"rounds": 0, "states": arcs.n})
+    states = _first_states(arcs, MOST_FLOWS // len(arcs.terminals))
+    search = Search(arcs, incumbent, clock, Subproblem(states, Relaxation(arcs, states.graph)))
+    search.run()
+    details: dict[str, Any] = {"nodes": search.nodes, "rounds": len(search.trace), "states": search.most_states}
+    if trace:
+        details["trace"] = search.trace
+    return Finish(None, search.bound * arcs.unit, not search.open, details)
+
+
+def first_bound(arcs: SteinerArcs, incumbent: Incumbent, clock: Clock) -> tuple[float, Ints]:
+    """The bound that is reached without branching, and the arcs that a tree may need to beat the incumbent."""
+    if _too_large_for_flows(arcs) or is_interpreted():
+        return 0.0, np.arange(len(arcs.tail))
+    states = StateGraph.coarsest(arcs)
+    search = Search(arcs, incumbent, clock, Subproblem(states, Relaxation(arcs, states.graph)))
+    search.tighten()
+    return search.bound, search.open[-1].states.graph.arc
+
+
+class Search:
+    """A depth-first branch-and-bound search over state graphs.
+
+    `open` holds the unsolved subproblems, and the one in hand is the last. `nodes` counts the subproblems taken up,
+    and `trace` has a row for each round. Bounds are in multiples of `arcs.unit`.
+    """
+
+    def __init__(self, arcs: SteinerArcs, incumbent: Incumbent, clock: Clock, root: Subproblem) -> None:
+        self.arcs = arcs
+        self.incumbent = incumbent
+        self.clock = clock
+        self.open = [root]
+        self.nodes = self.most_states = 0
+        self._work = self._work_at_elimination = self._work_at_annealing = 0.0
+        self._random = np.random.default_rng(0)
+        self.trace: list[dict[str, Any]] = []
+        heaviest_entry = np.zeros(arcs.n)
+        np.maximum.at(heaviest_entry, arcs.head, arcs.weight)
+        self._heaviest_tree = heaviest_entry.sum()
+
+    @property
+    def cutoff(self) -> float:
+        """The bound above which a subproblem has no better tree. It is finite even without an incumbent."""
+        above_every_tree = 2 * self._heaviest_tree + 2
+        return cutoff_below(min(self.incumbent.weight, above_every_tree), self.arcs.whole_weights)
+
+    @property
+    def bound(self) -> float:
+        """The lower bound on the weight of all trees."""
+        return min([self.incumbent.weight, *(subproblem.bound for subproblem in self.open)])
+
+    def run(self) -> None:
+        """Search until no subproblem is open, or the clock expires."""
+        while self.open and not self.clock.expired:
+            self.nodes += 1
+            self.open[-1].relaxation.resume(self.open[-1].states.graph)
+            self.tighten()
+            if self.open[-1].bound > self.cutoff:
+                self.open.pop()
+            elif not self.clock.expired:
+                self._divide()
+
+    def tighten(self) -> None:
+        """Play rounds until the subproblem is closed or has stalled."""
+        bounds: list[float] = []
+        sizes: list[int] = []
+        while self.open[-1].bound <= self.cutoff and not self.clock.expired:
+            self.open[-1] = subproblem = self._round(self.open[-1])
+            bounds.append(subproblem.bound)
+            sizes.append(len(subproblem.states.states))
+            self._note(subproblem)
+            if self._has_stalled(subproblem, bounds, sizes):
+                return
+
+    def _has_stalled(self, subproblem: Subproblem, bounds: list[float], sizes: list[int]) -> bool:
+        """Whether the last rounds did little for the bound and the states, given both after each round."""
+        if len(bounds) <= PATIENCE:
+            return False
+        gain = bounds[-1] - bounds[-PATIENCE - 1]
+        gap = self.cutoff - bounds[-1]
+        if gain > gap * PROGRESS:
+            return False
+        # A branch would have to find the missing states again for itself.
+        new_states = sizes[-1] - sizes[-PATIENCE - 1]
+        can_branch = bool(_halves(self.arcs, subproblem.relaxation.arc_values(subproblem.states.graph)))
+        negligible_growth = GROWTH * sizes[-1] if can_branch else 0
+        return new_states <= negligible_growth
+
+    def _round(self, subproblem: Subproblem) -> Subproblem:
+        """Raise the bound, seek trees, eliminate arcs and refine states. Returns what is left of the subproblem."""
+        arcs, graph, relaxation = self.arcs, subproblem.states.graph, subproblem.relaxation
+        work = 0
+        for burst in range(BURSTS + 1):
+            if burst:
+                work += STEPS * relaxation.advance(graph, STEPS)
+            bound, share, excess = lower_bound(arcs, graph, relaxation.potential, relaxation.reduced)
+            subproblem.bound = max(subproblem.bound, bound)
+            if subproblem.bound > self.cutoff or self.clock.expired:
+                return subproblem
+            if not self.trace:  # on a large graph even the first round is long
+                self.clock.report(self.incumbent.weight * arcs.unit, self.bound * arcs.unit)
+        self._work += work
+        self._seek_trees(subproblem, work)
+
+        gap = self.cutoff - bound
+        kept = excess <= gap
+        elimination_is_due = self._work - self._work_at_elimination > ELIMINATION_WORK * kept.sum()
+        if elimination_is_due:
+            self._work_at_elimination = self._work
+            earliest_first = np.argsort(subproblem.states.states[:, -1])
+            kept = affordable(arcs, graph, relaxation.potential, share, excess, gap, earliest_first)
+        subproblem = subproblem.only(kept)
+        self._refine(subproblem)
+        return subproblem.only(subproblem.states.graph.useful(arcs))
+
+    def _seek_trees(self, subproblem: Subproblem, work: float) -> None:
+        """Round the relaxed solution. Whenever the work so far has doubled, also anneal the best tree at length."""
+        graph, relaxation = subproblem.states.graph, subproblem.relaxation
+        scans_per_step = 1 + len(self.arcs.terminals) / 100
+        start = rounded(self.arcs, graph, relaxation, self._random)
+        self.incumbent.search(work * scans_per_step / 2, relaxation.arc_values(graph), start)
+        if self._work > 2 * self._work_at_annealing:
+            self._work_at_annealing = self._work
+            self.incumbent.improve(self._work * scans_per_step)
+
+    def _refine(self, subproblem: Subproblem) -> None:
+        """Add the states of the too-slow paths, and those at which the arcs in use really arrive."""
+        arcs, states, relaxation = self.arcs, subproblem.states, subproblem.relaxation
+        memory_is_full = relaxation.potential.size > MOST_FLOWS or len(states.graph.arc) > MOST_ARCS
+        if memory_is_full:
+            return
+        nodes, missing = states.only(relaxation.carrying).missing_states(arcs, relaxation.carried, LEAST_FLOW)
+        if len(nodes):
+            heads, arrivals = states.arrivals(arcs, np.flatnonzero(relaxation.y > LEAST_FLOW))
+            refined = states.refined(arcs, np.append(nodes, heads), np.vstack([missing, arrivals]))
+            subproblem.states, old_copies, old_arcs = refined
+            relaxation.follow(old_arcs, old_copies)
+            relaxation.price(subproblem.states.graph)
+
+    def _divide(self) -> None:
+        """Split the arcs into one node between two branches, or finish by branch-and-cut."""
+        arcs, subproblem = self.arcs, self.open[-1]
+        graph = subproblem.states.graph
+        halves = _halves(arcs, subproblem.relaxation.arc_values(graph)) if len(graph.arc) > SMALL else []
+        if halves:
+            self.open[-1:] = [subproblem.only(~half[graph.arc]) for half in halves]
+            open_potentials = len(self.open) * subproblem.relaxation.potential.size
+            if open_potentials > MOST_FLOWS:
+                self.open[-2].relaxation.shelve()
+        else:
+            self._finish_by_cuts(subproblem)
+
+    def _finish_by_cuts(self, subproblem: Subproblem) -> None:
+        """Give the subproblem in hand to branch-and-cut, and close it if that ends with a proof."""
+        arcs = self.arcs
+        finish = branch_and_cut(arcs, subproblem.states.graph, self.incumbent, self.clock.quiet(), connect=True)
+        self.nodes += max(0, finish.details.get("nodes", 0) - 1)
+        if finish.values is not None:
+            self.incumbent.offer(tree_of(arcs, finish.values))
+        subproblem.bound = max(subproblem.bound, (finish.bound or 0) / arcs.unit)
+        if finish.proved:
+            self.open.pop()
+
+    def _note(self, subproblem: Subproblem) -> None:
+        """Add a row to the trace, and report the bounds to the clock."""
+        graph = subproblem.states.graph
+        weight = self.incumbent.weight * self.arcs.unit
+        bound = self.bound * self.arcs.unit
+        states = len(np.unique(graph.head)) + 1
+        self.most_states = max(self.most_states, states)
+        row = {"seconds": self.clock.seconds, "weight": weight, "bound": bound}
+        self.trace.append(row | {"states": states, "arcs": len(graph.arc)})
+        self.clock.report(weight, bound)
+
+
+def _too_large_for_flows(arcs: SteinerArcs) -> bool:
+    """Whether even one potential per node and terminal would not fit in memory."""
+    return arcs.n * len(arcs.terminals) > MOST_FLOWS
+
+
+def _first_states(arcs: SteinerArcs, most_copies: int) -> StateGraph:
+    """The state graph to start from: evenly spaced states, few enough to leave room for refinement."""
+    room = min(most_copies // arcs.n, MOST_ARCS // len(arcs.tail)) // 3
+    has_delays = arcs.delay.any() or arcs.deviation.any()
+    states = StateGraph.ladder(arcs, min(RUNGS, room) if has_delays else 0)
+    return states.only(states.graph.useful(arcs))
+
+
+def _halves(arcs: SteinerArcs, x: Floats) -> list[Bools]:
+    """Two sets of arcs into the most undecided node, or none if `x` decides all. A tree avoids at least one set."""
+    largest = np.zeros(arcs.n)
+    np.maximum.at(largest, arcs.head, x)
+    doubt = np.bincount(arcs.head, x, arcs.n) - largest
+    if doubt.max() < LEAST_DOUBT:
+        return []
+    entering_weight = np.bincount(arcs.head, x * arcs.weight, arcs.n)
+    node = np.argmax(doubt * entering_weight + TIE_BREAK * doubt)
+    into = arcs.head == node
+    ranked = np.flatnonzero(into)[np.argsort(-x[into])]
+    if len(ranked) < 2 or x[ranked[1]] <= 0:
+        return []
+    first = np.isin(np.arange(len(x)), ranked[::2])
+    return [first, into & ~first]
+
+
+def _without_flows(arcs: SteinerArcs, incumbent: Incumbent, clock: Clock) -> Finish:
+    """Too large for the relaxation: a dual ascent bound, a longer search, then plain branch-and-cut."""
+    no_potentials = np.zeros((0, 0), np.float32)
+    bound = dual_ascent(arcs, _first_states(arcs, MOST_ARCS).graph, no_potentials) * arcs.unit
+    clock.report(incumbent.weight * arcs.unit, bound)
+    incumbent.search(LONG_SEARCH)
+    if clock.expired:
+        return Finish(None, bound, False, {})
+    finish = branch_and_cut(arcs, StateGraph.coarsest(arcs).graph, incumbent, clock, connect=False)
+    return Finish(finish.values, max(bound, finish.bound or 0), finish.proved, finish.details)

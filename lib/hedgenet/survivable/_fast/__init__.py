@@ -1,0 +1,1 @@
+"""Our own solvers for survivable networks, beyond the paper."""
