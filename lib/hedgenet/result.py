@@ -7,13 +7,35 @@ from typing import TYPE_CHECKING, Any, Literal
 
 import networkx as nx
 
-from hedgenet.network import Edge, Ints, Network, name_of_edge
+from hedgenet.network import Edge, Floats, Ints, Network, name_of_edge
 from hedgenet.origin import Origin, as_html, as_lines
 
 if TYPE_CHECKING:
     import pandas as pd
 
 Status = Literal["optimal", "infeasible", "feasible", "unknown"]
+
+
+@dataclass(frozen=True)
+class SolverOutcome:
+    """A solver's answer on one model, from which a method makes its `Outcome`.
+
+    Attributes
+    ----------
+    values
+        The requested variables in the best solution, or None if there is none.
+    bound
+        A bound on the optimum in the user's unit, or None if there is no finite one.
+    proved
+        Whether the search came to its end, so that no better solution exists.
+    details
+        Statistics, such as the numbers of nodes and cuts.
+    """
+
+    values: Floats | None
+    bound: float | None
+    proved: bool
+    details: dict[str, Any]
 
 
 @dataclass(frozen=True)

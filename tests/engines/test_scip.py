@@ -40,8 +40,8 @@ def test_nothing_better_than_a_known_solution_proves_its_value():
     x = solver.variables(2, costs=np.array([3, 4]))
     solver.model.addCons(x[0] + x[1] >= 2)
     solver.only_better_than(5)
-    finish = solver.run(x)
-    assert (finish.proved, finish.bound) == (True, 50)
+    solved = solver.run(x)
+    assert (solved.proved, solved.bound) == (True, 50)
 
 
 def test_a_rounding_sees_only_points_of_a_solved_relaxation():

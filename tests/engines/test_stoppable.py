@@ -11,15 +11,15 @@ import pytest
 from hedgenet import InputError, SolverError
 from hedgenet.engines import stoppable
 from hedgenet.engines.clock import Clock, Overtime
-from hedgenet.engines.finish import Finish
 from hedgenet.engines.stoppable import CAN_FORK, LARGE_MODEL, run_stoppable
+from hedgenet.result import SolverOutcome
 
 pytestmark = pytest.mark.skipif(not CAN_FORK, reason="only Linux solves in a child process")
 
 
 def test_only_a_large_model_gets_a_process():
     def work():
-        return Finish(None, os.getpid(), True, {})
+        return SolverOutcome(None, os.getpid(), True, {})
 
     assert run_stoppable(work, Clock(), LARGE_MODEL - 1, print).bound == os.getpid()
     assert run_stoppable(work, Clock(), LARGE_MODEL, print).bound != os.getpid()
@@ -39,7 +39,7 @@ def test_a_child_that_overstays_is_ended_and_leaves_its_best_bound(fake_time):
         received.append(child)
         fake_time.now = 10.5
 
-    assert run_stoppable(work, clock, LARGE_MODEL, receive) == Finish(None, 5.0, False, {})
+    assert run_stoppable(work, clock, LARGE_MODEL, receive) == SolverOutcome(None, 5.0, False, {})
     assert not psutil.pid_exists(received[0])
 
 
@@ -50,7 +50,7 @@ def test_the_time_that_a_child_compiles_does_not_count(fake_time):
         clock.pause(True)
         clock.share("compiling")
         clock.pause(False)
-        return Finish(None, 1.0, True, {})
+        return SolverOutcome(None, 1.0, True, {})
 
     assert run_stoppable(work, clock, LARGE_MODEL, lambda _: setattr(fake_time, "now", 500)).proved
     assert clock.seconds == 0
@@ -80,7 +80,7 @@ def test_every_overtime_ends_within_the_margin(limit, margin, fake_time):
 def test_without_a_fork_one_worker_serves_model_after_model_until_it_overstays(monkeypatch, fake_time):
     monkeypatch.setattr(stoppable, "CAN_FORK", False)
     first, second = (
-        run_stoppable(lambda: Finish(None, os.getpid(), True, {}), Clock(60), LARGE_MODEL, print) for _ in "12"
+        run_stoppable(lambda: SolverOutcome(None, os.getpid(), True, {}), Clock(60), LARGE_MODEL, print) for _ in "12"
     )
     assert first.bound == second.bound != os.getpid()
     clock = Clock(10)
@@ -91,8 +91,8 @@ def test_without_a_fork_one_worker_serves_model_after_model_until_it_overstays(m
         clock.share("a solution")
         time.sleep(600)
 
-    finish = run_stoppable(stuck, clock, LARGE_MODEL, lambda _: setattr(fake_time, "now", 10.5))
-    assert finish == Finish(None, 5.0, False, {})
+    solved = run_stoppable(stuck, clock, LARGE_MODEL, lambda _: setattr(fake_time, "now", 10.5))
+    assert solved == SolverOutcome(None, 5.0, False, {})
     assert not psutil.pid_exists(first.bound)
 
 
@@ -109,7 +109,7 @@ def test_nothing_forks_while_another_thread_solves(monkeypatch):
     solving.wait()
     try:
         for limit in (None, 60):
-            assert run_stoppable(lambda: Finish(None, 1.0, True, {}), Clock(limit), LARGE_MODEL, print).proved
+            assert run_stoppable(lambda: SolverOutcome(None, 1.0, True, {}), Clock(limit), LARGE_MODEL, print).proved
     finally:
         done.set()
 

@@ -120,7 +120,7 @@ def test_state_graph_keeps_an_optimum_that_it_has_not_found_yet(seed, monkeypatc
     optimum = exhaustive.steiner(problem)
     if optimum is not None and problem.monotone:
         slack = 1e-3 + optimum / arcs_of(problem).unit
-        monkeypatch.setattr(search.Search, "cutoff", property(lambda self: slack))
+        monkeypatch.setattr(search.StateGraphSearch, "cutoff", property(lambda self: slack))
     monkeypatch.setattr(search, "SMALL", 0)
     monkeypatch.setattr(search, "PATIENCE", 2)
     exhaustive.assert_solves(problem, optimum, ["state_graph" if problem.monotone else "auto"])

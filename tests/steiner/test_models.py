@@ -16,9 +16,9 @@ pytestmark = pytest.mark.usefixtures("no_heuristic")
 
 def value_of(formulation, problem):
     arcs, clock = arcs_of(problem), Clock()
-    finish = formulation(arcs, Incumbent(arcs, clock), clock)
-    assert finish.proved
-    return finish.bound
+    solved = formulation(arcs, Incumbent(arcs, clock), clock)
+    assert solved.proved
+    return solved.bound
 
 
 @pytest.fixture

@@ -143,15 +143,15 @@ def test_auto_solves_plain_problems(reduce):
 @pytest.mark.parametrize("tool", ["branching", "flows"])
 def test_the_search_finds_optima_that_its_first_trees_miss(tool, monkeypatch):
     """Trees are only sought where no Steiner node is left, or by the flows."""
-    seek = search.Search._seek_tree
+    seek = search.PlainSearch._seek_tree
 
     def seek_at_leaves(self, branch, ascent):
         return seek(self, branch, ascent) if branch.instance.graph.is_terminal.all() else np.empty(0, np.int64)
 
-    monkeypatch.setattr(search.Search, "_seek_tree", seek_at_leaves)
+    monkeypatch.setattr(search.PlainSearch, "_seek_tree", seek_at_leaves)
     monkeypatch.setattr(subsets, "MOST_TERMINALS", 0)
     if tool == "branching":
-        monkeypatch.setattr(search.Search, "_try_flows", lambda *_: None)
+        monkeypatch.setattr(search.PlainSearch, "_try_flows", lambda *_: None)
     improved = 0
     for seed in range(16):
         problem = perturbed_cube(seed)

@@ -7,7 +7,7 @@ from hedgenet.engines.threads import Team
 from hedgenet.survivable import Scenario, SurvivableProblem
 from hedgenet.survivable._fast import lagrangian
 from hedgenet.survivable._fast.cases import Split
-from hedgenet.survivable._fast.lagrangian import Branch, Search
+from hedgenet.survivable._fast.lagrangian import Branch, LagrangianSearch
 from hedgenet.survivable._fast.relaxation import Prices, Relaxation
 from hedgenet.survivable._fast.rounding import Rounding
 from hedgenet.survivable.generate import generate
@@ -97,7 +97,7 @@ def bought_later(problem):
 
 
 def test_splitting_into_cases_closes_the_gap_of_a_fractional_scenario(monkeypatch):
-    monkeypatch.setattr(Search, "_solve_scenarios", None)
+    monkeypatch.setattr(LagrangianSearch, "_solve_scenarios", None)
     splits = 0
     for problem in (bought_later(odd_wheel(seed)) for seed in range(6)):
         result = hedgenet.solve(problem, "lagrangian")
@@ -117,7 +117,7 @@ def test_without_cases_a_fractional_scenario_is_solved_by_the_simplex_method(mon
 
 
 def test_a_stuck_search_hands_over_and_the_optimum_is_still_proved(monkeypatch):
-    monkeypatch.setattr(Search, "stuck", property(lambda search: search.nodes > 0))
+    monkeypatch.setattr(LagrangianSearch, "stuck", property(lambda search: search.nodes > 0))
     monkeypatch.setattr(Rounding, "improve", lambda *_, **__: None)
     monkeypatch.setattr(lagrangian, "MOST_EXTRA_CASES", 0)
     for problem in map(odd_wheel, range(3)):

@@ -52,7 +52,7 @@ class Evidence:
     stopped: str = ""
 
 
-class Judgement(NamedTuple):
+class ClaimVerdict(NamedTuple):
     """The test of one claim, as the cells of a table. `outcome` is the `verdict` without its remark on the size."""
 
     rule: str
@@ -139,7 +139,7 @@ def median_interval(least: ArrayLike, most: ArrayLike) -> tuple[float, float] | 
 
 def judge(
     what: str, evidence: Evidence, low: float = -math.inf, high: float = math.inf, paper_sizes: Sequence[int] = ()
-) -> Judgement:
+) -> ClaimVerdict:
     """Judge the claim that the median graph's value lies from `low` to `high`.
 
     It is reproduced if the whole interval lies there, differs if none of it does, and is otherwise inconclusive. With
@@ -149,7 +149,7 @@ def judge(
     sample = f"{len(evidence.least)} graph(s)" + (f" of {_listed(evidence.sizes)} nodes" if evidence.sizes else "")
     interval = median_interval(evidence.least, evidence.most)
     if interval is None:
-        return Judgement(f"{what} {region}", "too few graphs", sample, evidence.stopped, NOT_TESTED, NOT_TESTED)
+        return ClaimVerdict(f"{what} {region}", "too few graphs", sample, evidence.stopped, NOT_TESTED, NOT_TESTED)
 
     left, right = interval
     outcome = REPRODUCED if low <= left and right <= high else DIFFERS if right < low or left > high else INCONCLUSIVE
@@ -158,37 +158,37 @@ def judge(
     if paper_sizes and not set(evidence.sizes) <= set(paper_sizes):
         verdict = f"{outcome} at {_listed(evidence.sizes)} nodes; not tested at the paper's {_listed(paper_sizes)}"
         outcome = NOT_TESTED
-    return Judgement(f"{what} {region}", ours, sample, evidence.stopped, verdict, outcome)
+    return ClaimVerdict(f"{what} {region}", ours, sample, evidence.stopped, verdict, outcome)
 
 
-def under_each(judgements: dict[str, Judgement]) -> Judgement:
-    """One judgement from those under several readings of a paper. It is inconclusive unless they agree."""
+def under_each(verdicts: dict[str, ClaimVerdict]) -> ClaimVerdict:
+    """One verdict from those under several readings of a paper. It is inconclusive unless they agree."""
 
     def joined(field: str) -> str:
-        return "; ".join(f"{reading}: {getattr(judgement, field)}" for reading, judgement in judgements.items())
+        return "; ".join(f"{reading}: {getattr(verdict, field)}" for reading, verdict in verdicts.items())
 
-    first, *others = judgements.values()
+    first, *others = verdicts.values()
     if all(other.verdict == first.verdict for other in others):
         verdict, outcome = first.verdict, first.outcome
     else:
-        untested = any(judgement.outcome == NOT_TESTED for judgement in judgements.values())
+        untested = any(verdict.outcome == NOT_TESTED for verdict in verdicts.values())
         outcome = NOT_TESTED if untested else INCONCLUSIVE
         verdict = f"{outcome} ({joined('verdict')})"
-    return Judgement(first.rule, joined("ours"), joined("sample"), joined("stopped"), verdict, outcome)
+    return ClaimVerdict(first.rule, joined("ours"), joined("sample"), joined("stopped"), verdict, outcome)
 
 
-def in_every_case(what: str, outcomes: ArrayLike, sample: str, if_true: str = HOLDS) -> Judgement:
+def in_every_case(what: str, outcomes: ArrayLike, sample: str, if_true: str = HOLDS) -> ClaimVerdict:
     """Judge the claim that every outcome is true. One counterexample refutes it, and no sample proves it."""
     outcomes = np.asarray(outcomes, bool)
     verdict = NOT_TESTED if not len(outcomes) else if_true if outcomes.all() else DIFFERS
-    return Judgement(f"{what}, in every case", f"{outcomes.sum()} of {len(outcomes)}", sample, "", verdict, verdict)
+    return ClaimVerdict(f"{what}, in every case", f"{outcomes.sum()} of {len(outcomes)}", sample, "", verdict, verdict)
 
 
-def in_some_case(what: str, outcomes: ArrayLike, sample: str) -> Judgement:
+def in_some_case(what: str, outcomes: ArrayLike, sample: str) -> ClaimVerdict:
     """Judge the claim that some outcome is true. One example proves it, and no sample refutes it."""
     outcomes = np.asarray(outcomes, bool)
     verdict = REPRODUCED if outcomes.any() else INCONCLUSIVE
-    return Judgement(f"{what}, at least once", f"{outcomes.sum()} of {len(outcomes)}", sample, "", verdict, verdict)
+    return ClaimVerdict(f"{what}, at least once", f"{outcomes.sum()} of {len(outcomes)}", sample, "", verdict, verdict)
 
 
 def _ahead(pairs: pd.DataFrame, one: str, other: str) -> pd.Series:

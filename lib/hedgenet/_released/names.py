@@ -11,6 +11,7 @@ def _in(module: str, names: str) -> dict[str, str]:
 
 MODULES = {
     "released": "_released",
+    "engines.finish": "result",
     **_moved("bottleneck", "bottleneck.models", "saa sos trees"),
     **_moved("bottleneck", "bottleneck._fast", "balanced exact"),
     **_moved("fuzzy_bottleneck", "fuzzy_bottleneck.models", "bisection simple_models"),
@@ -45,7 +46,13 @@ MODULES = {
 NAMES = {
     "capacity.arcs": {"Arcs": "capacity.arcs:CapacityArcs"},
     "cli": _in("cli.solve", "PICTURES"),
-    "engines.scip": _in("engines.scip_plugins", "Variable dot guarded"),
+    "engines.scip": _in("engines.scip_plugins", "Variable dot guarded") | {"Finish": "result:SolverOutcome"},
+    "steiner._fast.state_graph.search": {"Search": "steiner._fast.state_graph.search:StateGraphSearch"},
+    "steiner._fast.plain.search": {"Search": "steiner._fast.plain.search:PlainSearch"},
+    "proofs.steiner": {"Search": "proofs.steiner:ProofSearch"},
+    "survivable._fast.lagrangian": {"Search": "survivable._fast.lagrangian:LagrangianSearch"},
+    "_notebooks.evidence": {"Judgement": "_notebooks.evidence:ClaimVerdict"},
+    "result": {"Finish": "result:SolverOutcome"},
     "errors": _in("result", "Interrupted"),
     "experiments._running.supervisor": {"Slot": "experiments._running.supervisor:Supervisor"},
     "steiner.arcs": {"Arcs": "steiner.arcs:SteinerArcs"},
@@ -55,6 +62,7 @@ NAMES = {
 """For each of today's modules, the names that it once had, and where they are now."""
 
 ARGUMENTS = {
+    "_notebooks.evidence": {"under_each": {"judgements": "verdicts"}},
     "survivable.models.decomposition": {"Master": {"frame": "scaled"}},
     "survivable.models.extensive": {"program": {"frame": "scaled"}},
 }

@@ -13,13 +13,13 @@ import numpy as np
 from pyscipopt import quicksum
 
 from hedgenet.engines.clock import Clock, finite
-from hedgenet.engines.finish import Finish
 from hedgenet.engines.highs import CheckedHighs, Status, new_highs
 from hedgenet.engines.scip import Solver
 from hedgenet.engines.scip_plugins import dot
 from hedgenet.engines.solver_settings import current_settings
 from hedgenet.errors import InputError, SolverError
 from hedgenet.network import Floats, Ints
+from hedgenet.result import SolverOutcome
 
 Found = Callable[[Floats], None] | None
 
@@ -30,7 +30,7 @@ HIGHS_LIMITS = (Status.kTimeLimit, Status.kInterrupt)
 
 def solve(
     model: cp.Problem, x: cp.Variable, clock: Clock, unit: float = 1.0, solver: str = "SCIP", found: Found = None
-) -> Finish:
+) -> SolverOutcome:
     """Minimise a mixed-binary linear or cone model without a constant term.
 
     Parameters
@@ -46,7 +46,7 @@ def solve(
 
     Returns
     -------
-    Finish
+    SolverOutcome
         The best values of `x`, and the bound.
 
     Raises
@@ -79,7 +79,7 @@ def _column_domains(data: dict[str, Any]) -> dict[str, Any]:
     return {"lower": lower, "upper": upper, "binary": binary}
 
 
-def _with_scip(data: dict[str, Any], wanted: Ints, clock: Clock, unit: float, found: Found) -> Finish:
+def _with_scip(data: dict[str, Any], wanted: Ints, clock: Clock, unit: float, found: Found) -> SolverOutcome:
     """The rows are equations, then inequalities, then the rows whose slacks b − Ax lie in the cones."""
     solver = Solver(clock, unit)
     model = solver.model
@@ -93,7 +93,7 @@ def _with_scip(data: dict[str, Any], wanted: Ints, clock: Clock, unit: float, fo
     slacks = []
     for row, side in enumerate(sides):
         if clock.expired:
-            return Finish(None, None, False, {})
+            return SolverOutcome(None, None, False, {})
         span = slice(matrix.indptr[row], matrix.indptr[row + 1])
         terms = dot(matrix.data[span], (x[j] for j in matrix.indices[span]))
         if row >= dims.zero + dims.nonneg:
@@ -139,7 +139,7 @@ def _set_highs_options(highs: CheckedHighs, clock: Clock) -> None:
             highs.passRowName(row, f"r{row}")
 
 
-def _with_highs(data: dict[str, Any], wanted: Ints, clock: Clock, unit: float, found: Found) -> Finish:
+def _with_highs(data: dict[str, Any], wanted: Ints, clock: Clock, unit: float, found: Found) -> SolverOutcome:
     highs = _highs_model(data)
     _set_highs_options(highs, clock)
     errors: list[BaseException] = []
@@ -168,4 +168,4 @@ def _with_highs(data: dict[str, Any], wanted: Ints, clock: Clock, unit: float, f
     has_solution = info.primal_solution_status == highspy.SolutionStatus.kSolutionStatusFeasible
     values = np.array(highs.getSolution().col_value)[wanted] if has_solution else None
     details = {"nodes": max(0, info.mip_node_count)}
-    return Finish(values, finite(info.mip_dual_bound * unit), status in HIGHS_PROOFS, details)
+    return SolverOutcome(values, finite(info.mip_dual_bound * unit), status in HIGHS_PROOFS, details)

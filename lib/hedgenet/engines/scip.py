@@ -15,11 +15,11 @@ from pyscipopt import (
 
 from hedgenet.engines.clock import Clock, OutOfTime
 from hedgenet.engines.cuts import Cut, Separator
-from hedgenet.engines.finish import Finish
 from hedgenet.engines.scip_plugins import LazyCuts, ProgressWatch, Rounding, RoundingHeuristic, Variables
 from hedgenet.engines.solver_settings import current_settings
 from hedgenet.errors import SolverError
 from hedgenet.network import Floats
+from hedgenet.result import SolverOutcome
 
 PROOFS = ("optimal", "infeasible", "inforunbd")
 LIMITS = ("timelimit", "userinterrupt", "sollimit")
@@ -160,10 +160,10 @@ class Solver:
             self._bound_at_error = self.model.getDualbound()
             self.model.interruptSolve()
 
-    def run(self, variables: Variables, found: Callable[[Floats], None] | None = None) -> Finish:
+    def run(self, variables: Variables, found: Callable[[Floats], None] | None = None) -> SolverOutcome:
         """Solve within the clock's limit, then free the model.
 
-        Its variables are freed with it, and even printing one afterwards can crash Python. Read `Finish.values`.
+        Its variables are freed with it, and even printing one afterwards can crash Python. Read `SolverOutcome.values`.
 
         Parameters
         ----------
@@ -174,7 +174,7 @@ class Solver:
 
         Returns
         -------
-        Finish
+        SolverOutcome
             The best values, the bound, and the details `nodes`, `cuts` and, once the search began, `root_bound`.
 
         Raises
@@ -200,7 +200,7 @@ class Solver:
             else:
                 bound = self.scaled(self._bound_at_error if self.error else model.getDualbound())
             details = self._statistics(bound)
-            return Finish(best_values() if model.getNSols() else None, bound, proved, details)
+            return SolverOutcome(best_values() if model.getNSols() else None, bound, proved, details)
         finally:
             if not self.clock.to_parent:  # freeing a large model takes seconds, and a child's end does it at once
                 model.freeProb()

@@ -27,9 +27,9 @@ from numba import _helperlib
 from hedgenet.engines._kernels import COMPILER, is_interpreted
 from hedgenet.engines._processes import CAN_FORK, Forwarded, Worker, sender, tasks_in, to_driver
 from hedgenet.engines.clock import Clock, Overtime
-from hedgenet.engines.finish import Finish
 from hedgenet.engines.solver_settings import current_settings
 from hedgenet.errors import SolverError
+from hedgenet.result import SolverOutcome
 
 LARGE_MODEL = 2000
 """With fewer variables than this, no step takes long, and a process of its own would only cost time."""
@@ -44,7 +44,9 @@ if CAN_FORK:
     os.register_at_fork(after_in_child=_idle_workers.clear)
 
 
-def run_stoppable(work: Callable[[], Finish], clock: Clock, size: float, receive: Callable[[Any], None]) -> Finish:
+def run_stoppable(
+    work: Callable[[], SolverOutcome], clock: Clock, size: float, receive: Callable[[Any], None]
+) -> SolverOutcome:
     """The result of `work`, or the last bound that it reported if it overstays the clock.
 
     Parameters
@@ -64,13 +66,13 @@ def run_stoppable(work: Callable[[], Finish], clock: Clock, size: float, receive
     """
     if size < LARGE_MODEL or clock.to_parent:
         return work()
-    if finish := _in_a_fork(work, clock.root, receive):
-        return finish
+    if solved := _in_a_fork(work, clock.root, receive):
+        return solved
     is_worth_a_worker = clock.root.limit < math.inf and not is_interpreted()
     return _in_a_worker(work, clock.root, receive) if is_worth_a_worker else work()
 
 
-def _in_a_fork(work: Callable[[], Finish], clock: Clock, receive: Callable[[Any], None]) -> Finish | None:
+def _in_a_fork(work: Callable[[], SolverOutcome], clock: Clock, receive: Callable[[Any], None]) -> SolverOutcome | None:
     """None if a fork is not safe."""
     with COMPILER.held() as is_the_only_solve:
         if not (CAN_FORK and is_the_only_solve):
@@ -98,7 +100,7 @@ def _in_a_fork(work: Callable[[], Finish], clock: Clock, receive: Callable[[Any]
         from_child.close()
 
 
-def _in_a_worker(work: Callable[[], Finish], clock: Clock, receive: Callable[[Any], None]) -> Finish:
+def _in_a_worker(work: Callable[[], SolverOutcome], clock: Clock, receive: Callable[[Any], None]) -> SolverOutcome:
     task = io.BytesIO()
     pickler = cloudpickle.Pickler(task)
     pickler.persistent_id = lambda value: "clock" if value is clock else None
@@ -112,8 +114,8 @@ def _in_a_worker(work: Callable[[], Finish], clock: Clock, receive: Callable[[An
     try:
         clock.pause(True)  # like compiling, the worker's start is no part of the solve
         worker.send((task.getvalue(), clock.limit, clock.seconds, current_settings(), draws))
-        finish, is_idle = _follow(lambda: worker.receive(POLL_SECONDS), clock, receive)
-        return finish
+        solved, is_idle = _follow(lambda: worker.receive(POLL_SECONDS), clock, receive)
+        return solved
     finally:
         if is_idle:
             _idle_workers.append(worker)
@@ -123,7 +125,7 @@ def _in_a_worker(work: Callable[[], Finish], clock: Clock, receive: Callable[[An
 
 def _follow(
     next_message: Callable[[], _Message | None], clock: Clock, receive: Callable[[Any], None]
-) -> tuple[Finish, bool]:
+) -> tuple[SolverOutcome, bool]:
     """Take the other process's messages until it has finished or must be ended. Also returns whether it finished."""
     patience = clock.overtime(Overtime.SOLVER)
     bound = None
@@ -153,25 +155,25 @@ def _follow(
                 if reported is not None:
                     bound = reported if bound is None else max(bound, reported)
                 clock.report(objective, bound)
-        return Finish(None, bound, False, {}), False
+        return SolverOutcome(None, bound, False, {}), False
     finally:
         clock.pause(False)
 
 
-def _serve(work: Callable[[], Finish], clock: Clock, send: Callable[[str, Any], None]) -> None:
+def _serve(work: Callable[[], SolverOutcome], clock: Clock, send: Callable[[str, Any], None]) -> None:
     """The other process's part."""
     try:
         clock.to_parent = send
         clock.progress = lambda _, objective, bound: send("progress", (objective, bound))
         with redirect_stdout(Forwarded(send, "stdout")), redirect_stderr(Forwarded(send, "stderr")):
-            finish = work()
-        send("finish", finish)
+            solved = work()
+        send("finish", solved)
     except BaseException as error:
         error.add_note(f"In the solver's process:\n{traceback.format_exc()}")
         send("error", error)
 
 
-def _serve_as_a_child(work: Callable[[], Finish], clock: Clock, to_parent: Connection) -> NoReturn:
+def _serve_as_a_child(work: Callable[[], SolverOutcome], clock: Clock, to_parent: Connection) -> NoReturn:
     """It never returns to the caller's code, and ends when nobody listens any more."""
 
     def send(kind: str, content: Any) -> None:

@@ -43,12 +43,12 @@ class Leaf(NamedTuple):
 def prove(problem: SteinerProblem, checker: checking.Problem, result: Result, clock: Clock) -> Document:
     """The proof, but for its claim."""
     goal = Goal(checker, result)
-    search = Search(problem, checker, goal, clock)
+    search = ProofSearch(problem, checker, goal, clock)
     tree = grow_tree(search.explore, clock, partial(_written, search, checker))
     return goal.completed({"tree": tree}, result, problem.locate(result.edges).tolist())
 
 
-class Search:
+class ProofSearch:
     """`number` has the checker's number of each arc."""
 
     def __init__(self, problem: SteinerProblem, checker: checking.Problem, goal: Goal, clock: Clock) -> None:
@@ -156,7 +156,7 @@ def _ancestors(old: Expansion, new: Expansion, forebear: Ints, idle: int) -> Int
     return np.where(keys[found] == wanted, found, idle)
 
 
-def _written(search: Search, checker: checking.Problem, leaf: Leaf) -> Document:
+def _written(search: ProofSearch, checker: checking.Problem, leaf: Leaf) -> Document:
     """The part of the graph that the root reaches. Each state is the soonest arrival at it, in the checker's ticks."""
     graph, arcs = leaf.graph, search.arcs
     leaving: dict[int, list[tuple[int, int]]] = {}

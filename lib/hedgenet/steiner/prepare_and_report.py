@@ -9,11 +9,10 @@ import numpy as np
 from scipy.sparse.csgraph import dijkstra
 
 from hedgenet.engines.clock import Clock, Overtime
-from hedgenet.engines.finish import Finish
 from hedgenet.engines.graphs import reachable, shortest_links
 from hedgenet.engines.stoppable import run_stoppable
 from hedgenet.network import Floats, Ints
-from hedgenet.result import Outcome
+from hedgenet.result import Outcome, SolverOutcome
 from hedgenet.steiner._fast.heuristic import Incumbent
 from hedgenet.steiner.arcs import SteinerArcs, arcs_of
 from hedgenet.steiner.models import reductions
@@ -33,7 +32,7 @@ Trace = Annotated[bool, "keep the bounds of each round in the details"]
 
 
 def method(
-    formulation: Callable[..., Finish], size: Callable[[SteinerArcs], float] = lambda _: 0
+    formulation: Callable[..., SolverOutcome], size: Callable[[SteinerArcs], float] = lambda _: 0
 ) -> Callable[..., Outcome]:
     """Wrap a formulation in the steps that all of them share: reduce, find a first tree, solve, and report.
 
@@ -41,7 +40,7 @@ def method(
     ----------
     formulation
         A function `formulation(arcs, incumbent, clock, **options)`. It gets the reduced instance, the best tree known,
-        to which it may offer better ones, and the time limit. It returns a `Finish` with a value per arc if it has a
+        to which it may offer better ones, and the time limit. It returns a value per arc if it has a
         solution, a lower bound in the user's unit, and whether the search was completed.
     size
         An estimate of the number of the model's variables.
@@ -67,18 +66,18 @@ def method(
         arcs = arcs._replace(soonest=reductions.earliest(arcs, reductions.least_increase(arcs)))
         incumbent = Incumbent(arcs, clock)
         incumbent.search(min(FIRST_SEARCH * (len(arcs.tail) + arcs.n), LONGEST_FIRST_SEARCH))
-        finish = Finish(None, None, False, {})
+        solved = SolverOutcome(None, None, False, {})
         if not clock.expired:
             work = partial(formulation, arcs, incumbent, clock, **options)
-            finish = run_stoppable(work, clock, size(arcs), receive=incumbent.offer)
-        if finish.values is not None:
-            incumbent.offer(tree_of(arcs, finish.values))
-        details = {"arcs": len(arcs.tail), "removed": removed, **finish.details}
-        if incumbent.arcs is None and finish.proved:
+            solved = run_stoppable(work, clock, size(arcs), receive=incumbent.offer)
+        if solved.values is not None:
+            incumbent.offer(tree_of(arcs, solved.values))
+        details = {"arcs": len(arcs.tail), "removed": removed, **solved.details}
+        if incumbent.arcs is None and solved.proved:
             return Outcome.infeasible("no single tree meets the delay bound at every terminal", **details)
-        bound = max(finish.bound or 0.0, _cheapest_entries(arcs) * arcs.unit)
+        bound = max(solved.bound or 0.0, _cheapest_entries(arcs) * arcs.unit)
         edges = None if incumbent.arcs is None else arcs.edge[incumbent.arcs]
-        return Outcome(edges, bound, finish.proved, details)
+        return Outcome(edges, bound, solved.proved, details)
 
     # The signature shows the formulation's own options in place of `**options`.
     own = list(inspect.signature(solve).parameters.values())[:3]

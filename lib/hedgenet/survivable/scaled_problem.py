@@ -6,11 +6,10 @@ from typing import Any
 import numpy as np
 
 from hedgenet.engines.clock import Clock, OutOfTime, Overtime
-from hedgenet.engines.finish import Finish
 from hedgenet.engines.stoppable import run_stoppable
 from hedgenet.engines.units import RESOLUTION
 from hedgenet.network import Bools, Floats
-from hedgenet.result import Outcome
+from hedgenet.result import Outcome, SolverOutcome
 from hedgenet.survivable.models.requirements import Requirements
 from hedgenet.survivable.problem import SurvivableProblem
 
@@ -125,7 +124,7 @@ class ScaledProblem:
 
 
 def solve_scaled(
-    problem: SurvivableProblem, clock: Clock, search: Callable[[ScaledProblem], Finish], size: float
+    problem: SurvivableProblem, clock: Clock, search: Callable[[ScaledProblem], SolverOutcome], size: float
 ) -> Outcome:
     """Run a `search` that offers its designs to the scaled problem. Its largest model has about `size` variables."""
     try:
@@ -136,5 +135,5 @@ def solve_scaled(
         return scaled.obstruction
     if clock.expired:
         return scaled.outcome(None, False, {})
-    finish = run_stoppable(lambda: search(scaled), clock, size, receive=scaled.offer)
-    return scaled.outcome(finish.bound, finish.proved, finish.details)
+    solved = run_stoppable(lambda: search(scaled), clock, size, receive=scaled.offer)
+    return scaled.outcome(solved.bound, solved.proved, solved.details)

@@ -16,11 +16,11 @@ from pyscipopt import quicksum
 from hedgenet.bottleneck.models.trees import keep_balance, tree_variables
 from hedgenet.engines._kernels import kernel
 from hedgenet.engines.clock import Clock, OutOfTime
-from hedgenet.engines.finish import Finish
 from hedgenet.engines.graphs import components, group, kruskal
 from hedgenet.engines.scip import Solver
 from hedgenet.engines.stoppable import run_stoppable
 from hedgenet.network import Floats, Ints, Network
+from hedgenet.result import SolverOutcome
 
 NO_TREE = np.empty(0, np.int64)
 
@@ -183,13 +183,13 @@ class BudgetSearch:
             self._offer(core, np.flatnonzero(values > 0.5))
 
         # The subtour rows of the clusters make the model much larger than its number of variables.
-        finish = run_stoppable(lambda: self._solve_milp(core), self.clock, len(core.free) * core.n / 20, offer)
-        if finish.values is not None:
-            offer(finish.values)
-        if not finish.proved:
+        solved = run_stoppable(lambda: self._solve_milp(core), self.clock, len(core.free) * core.n / 20, offer)
+        if solved.values is not None:
+            offer(solved.values)
+        if not solved.proved:
             self._stop_with(core, None)
 
-    def _solve_milp(self, core: Core) -> Finish:
+    def _solve_milp(self, core: Core) -> SolverOutcome:
         risk = self.risk[core.free]
         imbalance = self.imbalance[core.free]
         solver = Solver(self.clock.quiet())

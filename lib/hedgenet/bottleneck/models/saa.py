@@ -12,11 +12,10 @@ from hedgenet.bottleneck.check import check
 from hedgenet.bottleneck.models.trees import obstruction, tree_variables
 from hedgenet.bottleneck.problem import BottleneckProblem
 from hedgenet.engines.clock import Clock
-from hedgenet.engines.finish import Finish
 from hedgenet.engines.scip import Solver
 from hedgenet.engines.stoppable import run_stoppable
 from hedgenet.network import Floats, number
-from hedgenet.result import Outcome
+from hedgenet.result import Outcome, SolverOutcome
 
 SAMPLES = 100
 
@@ -60,16 +59,16 @@ def saa(
     samples = int(number("samples", samples, 1))
     found: list[Floats] = []
     work = partial(_solve_model, problem, clock, samples, seed, as_printed)
-    finish = run_stoppable(work, clock, samples * len(problem.edges), found.append)
-    if found and finish.values is None:
-        finish = replace(finish, values=found[-1])
+    solved = run_stoppable(work, clock, samples * len(problem.edges), found.append)
+    if found and solved.values is None:
+        solved = replace(solved, values=found[-1])
     bound = problem.level_range()[0]
-    details = {"converged": finish.proved, "samples": samples}
-    if finish.values is None:
-        reason = {"reason": "no tree satisfies the sampled model"} if finish.proved else {}
+    details = {"converged": solved.proved, "samples": samples}
+    if solved.values is None:
+        reason = {"reason": "no tree satisfies the sampled model"} if solved.proved else {}
         return Outcome(bound=bound, details=details | reason)
-    tree = np.flatnonzero(finish.values[1:] > 0.5)
-    estimate = float(finish.values[0])
+    tree = np.flatnonzero(solved.values[1:] > 0.5)
+    estimate = float(solved.values[0])
     laws = problem.distribution.take(tree)
     truth = {"estimate": estimate, "true_alpha": math.exp(laws.log_cdf(estimate).sum())}
     if problem.kappa is not None:
@@ -111,7 +110,7 @@ def _sample_model(
     return [level, *x]
 
 
-def _solve_model(problem: BottleneckProblem, clock: Clock, samples: int, seed: int, as_printed: bool) -> Finish:
+def _solve_model(problem: BottleneckProblem, clock: Clock, samples: int, seed: int, as_printed: bool) -> SolverOutcome:
     """Draw the sample and solve its model. The values are the level, in the user's unit, and then the edges."""
     drawn = problem.distribution.sample(np.random.default_rng(seed), samples)
     # (11b) and (11c) need weights of at least zero, and the solver needs them near one.
@@ -123,10 +122,10 @@ def _solve_model(problem: BottleneckProblem, clock: Clock, samples: int, seed: i
     solver = Solver(clock.quiet())
     variables = _sample_model(solver, problem, w, kappa, as_printed, clock)
     if variables is None:
-        return Finish(None, None, False, {})
+        return SolverOutcome(None, None, False, {})
 
     def in_users_unit(values: Floats) -> Floats:
         return np.append(origin + unit * values[0], values[1:])
 
-    finish = solver.run(variables, lambda values: clock.share(in_users_unit(values)))
-    return finish if finish.values is None else replace(finish, values=in_users_unit(finish.values))
+    solved = solver.run(variables, lambda values: clock.share(in_users_unit(values)))
+    return solved if solved.values is None else replace(solved, values=in_users_unit(solved.values))

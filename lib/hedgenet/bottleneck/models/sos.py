@@ -11,12 +11,11 @@ from pyscipopt import quicksum
 from hedgenet.bottleneck.models.trees import keep_balance, obstruction, tree_variables
 from hedgenet.bottleneck.problem import BottleneckProblem
 from hedgenet.engines.clock import Clock
-from hedgenet.engines.finish import Finish
 from hedgenet.engines.scip import Solver
 from hedgenet.engines.scip_plugins import dot
 from hedgenet.engines.stoppable import run_stoppable
 from hedgenet.network import Floats, number
-from hedgenet.result import Outcome
+from hedgenet.result import Outcome, SolverOutcome
 
 Points = Annotated[int, "the number of grid points in each round"]
 Tolerance = Annotated[float, "the change of the level at which the refinement stops"]
@@ -136,12 +135,12 @@ def _solve(problem: BottleneckProblem, clock: Clock, weights: Weights, levels: F
     """The values of the grid's weights and of the edges, and whether they are optimal on this grid."""
     found: list[Floats] = []
     work = partial(_solve_model, problem, clock, weights, levels)
-    finish = run_stoppable(work, clock, len(levels) * len(problem.edges), found.append)
-    values = found[-1] if found and finish.values is None else finish.values
-    return values, finish.proved
+    solved = run_stoppable(work, clock, len(levels) * len(problem.edges), found.append)
+    values = found[-1] if found and solved.values is None else solved.values
+    return values, solved.proved
 
 
-def _solve_model(problem: BottleneckProblem, clock: Clock, weights: Weights, levels: Floats) -> Finish:
+def _solve_model(problem: BottleneckProblem, clock: Clock, weights: Weights, levels: Floats) -> SolverOutcome:
     """Solve (6) or (8). The grid is even, so the objective counts in grid steps, whatever the unit of the weights."""
     solver = Solver(clock.quiet())
     model = solver.model

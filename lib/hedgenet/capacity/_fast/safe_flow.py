@@ -17,12 +17,11 @@ from hedgenet.capacity.models.inequalities import Strength
 from hedgenet.capacity.problem import CapacityProblem
 from hedgenet.capacity.separation import ExactStep, Separation
 from hedgenet.engines.clock import Clock, OutOfTime
-from hedgenet.engines.finish import Finish
 from hedgenet.engines.scip import Solver
 from hedgenet.engines.scip_plugins import Variables
 from hedgenet.engines.units import rescale
 from hedgenet.network import Floats
-from hedgenet.result import Outcome
+from hedgenet.result import Outcome, SolverOutcome
 
 FLOW = 100.0
 """The demand in the model's flow unit."""
@@ -72,17 +71,17 @@ def safe_flow(problem: CapacityProblem, clock: Clock, separation: ExactStep = "s
         designs.run(np.zeros(len(costs), bool), moves=OPENING_MOVES, prices=costs)
     if designs.best is None:
         designs.offer(greedy_design(exact, costs, np.zeros(len(costs))))
-    finish = Finish(None, None, False, {})
+    solved = SolverOutcome(None, None, False, {})
     with suppress(OutOfTime):
-        finish = _search(Solver(clock, unit), exact, designs, costs)
-    details = finish.details | {"proofs": exact.proofs, "proof_seconds": exact.proof_seconds}
+        solved = _search(Solver(clock, unit), exact, designs, costs)
+    details = solved.details | {"proofs": exact.proofs, "proof_seconds": exact.proof_seconds}
     if designs.best is None:
-        return infeasible(problem, arcs, clock) if finish.proved else Outcome(None, finish.bound, False, details)
-    bound = min(max(0, finish.bound or 0), designs.cost * unit)
-    return Outcome(np.flatnonzero(designs.best), bound, finish.proved, details)
+        return infeasible(problem, arcs, clock) if solved.proved else Outcome(None, solved.bound, False, details)
+    bound = min(max(0, solved.bound or 0), designs.cost * unit)
+    return Outcome(np.flatnonzero(designs.best), bound, solved.proved, details)
 
 
-def _search(solver: Solver, exact: Separation, designs: Annealing, costs: Floats) -> Finish:
+def _search(solver: Solver, exact: Separation, designs: Annealing, costs: Floats) -> SolverOutcome:
     """Build the model and solve it. Better designs go to `designs`."""
     arcs = exact.arcs
     own = own_variance(exact.arcs)
@@ -101,9 +100,9 @@ def _search(solver: Solver, exact: Separation, designs: Annealing, costs: Floats
 
     solver.only_better_than(designs.cost)
     solver.improve_by(x, anneal, every=NODES_BETWEEN)
-    finish = solver.run(x)
-    designs.offer(None if finish.values is None else finish.values > 0.5)
-    return finish
+    solved = solver.run(x)
+    designs.offer(None if solved.values is None else solved.values > 0.5)
+    return solved
 
 
 def add_flow(solver: Solver, arcs: CapacityArcs, x: Variables, share: Floats) -> None:

@@ -59,10 +59,10 @@ def branch_and_cut(
     first_design = greedy_design(cuts, costs, np.zeros(len(costs)))
     if first_design is not None:
         solver.start_from(x, first_design.astype(float))
-    finish = solver.run(x)
-    built = first_design if finish.values is None else finish.values > 0.5
-    if built is None and finish.proved:
+    solved = solver.run(x)
+    built = first_design if solved.values is None else solved.values > 0.5
+    if built is None and solved.proved:
         return infeasible(problem, arcs, clock)
-    details = finish.details | {"proofs": cuts.proofs, "proof_seconds": cuts.proof_seconds}
+    details = solved.details | {"proofs": cuts.proofs, "proof_seconds": cuts.proof_seconds}
     edges = None if built is None else np.flatnonzero(built)
-    return Outcome(edges, max(0, finish.bound or 0), finish.proved, details)
+    return Outcome(edges, max(0, solved.bound or 0), solved.proved, details)

@@ -10,11 +10,11 @@ from hedgenet.capacity.arcs import CapacityArcs, covariance_of, for_a_solver, sa
 from hedgenet.capacity.search import weakest_cut
 from hedgenet.engines.clock import Clock, OutOfTime
 from hedgenet.engines.cuts import Cut
-from hedgenet.engines.finish import Finish
 from hedgenet.engines.scip import Solver
 from hedgenet.engines.scip_plugins import dot
 from hedgenet.engines.stoppable import run_stoppable
 from hedgenet.network import Bools, Floats
+from hedgenet.result import SolverOutcome
 
 SOLVER_SLACK = 1e-5
 """The model admits cuts this much above the need, so that the solver's tolerance cannot hide a short one."""
@@ -49,10 +49,10 @@ def short_cut(arcs: CapacityArcs, clock: Clock, mccormick: bool = False) -> Bool
     if (moderate := for_a_solver(arcs)) is None:
         return weakest_cut(arcs, clock, arcs.need)
     size = len(arcs.tail) + arcs.covariance.size / 2
-    finish = run_stoppable(partial(_solve, moderate, clock, mccormick), clock, size, receive=lambda _: None)
-    if finish.values is None and not finish.proved:
+    solved = run_stoppable(partial(_solve, moderate, clock, mccormick), clock, size, receive=lambda _: None)
+    if solved.values is None and not solved.proved:
         raise OutOfTime
-    return None if finish.values is None else finish.values > 0.5
+    return None if solved.values is None else solved.values > 0.5
 
 
 def _separation_model(solver: Solver, arcs: CapacityArcs, mccormick: bool) -> tuple[Any, Any]:
@@ -95,7 +95,7 @@ def _require_product(solver: Solver, product: Any, one: Any, other: Any) -> None
     solver.model.addCons(product - one - other + 1 >= 0)
 
 
-def _solve(arcs: CapacityArcs, clock: Clock, mccormick: bool) -> Finish:
+def _solve(arcs: CapacityArcs, clock: Clock, mccormick: bool) -> SolverOutcome:
     solver = Solver(clock.quiet())
     side, z = _separation_model(solver, arcs, mccormick)
 

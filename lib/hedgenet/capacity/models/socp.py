@@ -13,11 +13,10 @@ from hedgenet.capacity.models.inequalities import Strength
 from hedgenet.capacity.problem import CapacityProblem
 from hedgenet.capacity.separation import Separation
 from hedgenet.engines.clock import Clock
-from hedgenet.engines.finish import Finish
 from hedgenet.engines.stoppable import run_stoppable
 from hedgenet.engines.units import rescale
 from hedgenet.network import Floats
-from hedgenet.result import Outcome
+from hedgenet.result import Outcome, SolverOutcome
 
 if TYPE_CHECKING:
     import cvxpy as cp  # slow to load, so each function imports it when it runs
@@ -51,19 +50,19 @@ def socp(problem: CapacityProblem, clock: Clock) -> Outcome:
         return infeasible(problem, arcs, clock)
 
     designs: list[Floats] = []
-    finish = run_stoppable(
+    solved = run_stoppable(
         lambda: _solve(arcs, sorted(cuts - {()}), costs, unit, clock), clock, CONE_SIZE * len(cuts), designs.append
     )
-    if finish.values is not None:
-        designs.append(finish.values)
-    if not finish.proved:
+    if solved.values is not None:
+        designs.append(solved.values)
+    if not solved.proved:
         greedy = greedy_design(Separation(arcs, Clock(), Strength.LINEARIZED), costs, np.zeros(len(costs)))
         if greedy is not None:
             designs.append(greedy.astype(float))
     if not designs:
-        return infeasible(problem, arcs, clock) if finish.proved else Outcome(bound=finish.bound)
+        return infeasible(problem, arcs, clock) if solved.proved else Outcome(bound=solved.bound)
     best = min(designs, key=lambda design: costs @ design.round())
-    return Outcome(np.flatnonzero(best > 0.5), finish.bound, finish.proved, finish.details)
+    return Outcome(np.flatnonzero(best > 0.5), solved.bound, solved.proved, solved.details)
 
 
 def _all_cuts(arcs: CapacityArcs) -> set[tuple[int, ...]]:
@@ -94,7 +93,7 @@ def _square_root(covariance: Floats) -> Floats:
     return (eigenvectors * np.sqrt(np.maximum(0, eigenvalues))).T
 
 
-def _solve(arcs: CapacityArcs, cuts: list[tuple[int, ...]], costs: Floats, unit: float, clock: Clock) -> Finish:
+def _solve(arcs: CapacityArcs, cuts: list[tuple[int, ...]], costs: Floats, unit: float, clock: Clock) -> SolverOutcome:
     """Solve the model, and again with more rows for as long as its design has a short cut."""
     import cvxpy as cp
 
@@ -110,11 +109,11 @@ def _solve(arcs: CapacityArcs, cuts: list[tuple[int, ...]], costs: Floats, unit:
             clock.share(values)
 
     while True:
-        finish = convex.solve(model, x, clock, unit, found=share_if_safe)
-        rows = [] if finish.values is None else separation.at_integer(finish.values.round())
+        solved = convex.solve(model, x, clock, unit, found=share_if_safe)
+        rows = [] if solved.values is None else separation.at_integer(solved.values.round())
         if not rows:
-            return finish
+            return solved
         if clock.expired:
-            return Finish(None, finish.bound, False, finish.details)
+            return SolverOutcome(None, solved.bound, False, solved.details)
         added = [row.coefficients @ x[row.columns] >= row.lower for row in rows]
         model = cp.Problem(model.objective, model.constraints + added)

@@ -11,9 +11,9 @@ import numpy as np
 from scipy.sparse import csr_array
 
 from hedgenet.engines.clock import Clock
-from hedgenet.engines.finish import Finish
 from hedgenet.errors import InputError
 from hedgenet.network import Floats
+from hedgenet.result import SolverOutcome
 from hedgenet.steiner._fast.heuristic import Incumbent
 from hedgenet.steiner.arcs import SteinerArcs, delays_for_a_solver
 from hedgenet.steiner.models.cuts import all_cuts
@@ -28,7 +28,7 @@ def flow(
     incumbent: Incumbent,
     clock: Clock,
     solver: Annotated[Literal["HIGHS", "SCIP"], "the solver of the model"] = "HIGHS",
-) -> Finish:
+) -> SolverOutcome:
     """Solve the deterministic or the robust problem with one unit of flow to each terminal (M).
 
     The arguments and the result are those of every formulation; see `prepare_and_report.method`.
@@ -55,7 +55,7 @@ def socp(
     incumbent: Incumbent,
     clock: Clock,
     box: Annotated[bool, "solve the Ben-Tal–Nemirovski variant"] = False,
-) -> Finish:
+) -> SolverOutcome:
     """Solve the stochastic problem with one unit of flow to each terminal, and (4.8) as a cone.
 
     With `box`, no edge is ever slower than its delay plus its deviation: the model of Ben-Tal and Nemirovski.
@@ -94,14 +94,14 @@ def socp(
         return _solve(arcs, delay_constraints, incumbent, clock, "SCIP")
     x, constraints = _flows(arcs, delay_constraints)
     model = cp.Problem(cp.Minimize(arcs.weight @ x), constraints)
-    finish = convex.solve(model, x, clock, arcs.unit, found=partial(_offer_if_feasible, arcs, incumbent))
-    if finish.values is None:
-        return finish
-    edges = arcs.edge[finish.values > 0.5].tolist()
-    details = {"box_edges": edges, "box_weight": float(arcs.weight @ finish.values.round() * arcs.unit)}
-    too_slow = all_cuts(arcs, finish.values.round())
-    finish = replace(finish, details=finish.details | details | {"box_proved": finish.proved})
-    return replace(finish, values=None, proved=False) if too_slow else finish
+    solved = convex.solve(model, x, clock, arcs.unit, found=partial(_offer_if_feasible, arcs, incumbent))
+    if solved.values is None:
+        return solved
+    edges = arcs.edge[solved.values > 0.5].tolist()
+    details = {"box_edges": edges, "box_weight": float(arcs.weight @ solved.values.round() * arcs.unit)}
+    too_slow = all_cuts(arcs, solved.values.round())
+    solved = replace(solved, details=solved.details | details | {"box_proved": solved.proved})
+    return replace(solved, values=None, proved=False) if too_slow else solved
 
 
 DelayConstraints = Callable[["cp.Variable"], list["cp.Constraint"]]
@@ -129,7 +129,7 @@ def _flows(arcs: SteinerArcs, delay_constraints: DelayConstraints) -> tuple[cp.V
 
 def _solve(
     arcs: SteinerArcs, delay_constraints: DelayConstraints, incumbent: Incumbent, clock: Clock, solver: str
-) -> Finish:
+) -> SolverOutcome:
     import cvxpy as cp
 
     from hedgenet.engines import convex
@@ -137,13 +137,13 @@ def _solve(
     x, constraints = _flows(arcs, delay_constraints)
     while True:
         model = cp.Problem(cp.Minimize(arcs.weight @ x), constraints)  # (3.5)
-        finish = convex.solve(model, x, clock, arcs.unit, solver, partial(_offer_if_feasible, arcs, incumbent))
+        solved = convex.solve(model, x, clock, arcs.unit, solver, partial(_offer_if_feasible, arcs, incumbent))
         # A solver's tolerance can let through a path that is a hair too slow.
-        cuts = [] if finish.values is None else all_cuts(arcs, finish.values.round())
+        cuts = [] if solved.values is None else all_cuts(arcs, solved.values.round())
         if not cuts:
-            return finish
+            return solved
         if clock.expired:
-            return replace(finish, values=None, proved=False)
+            return replace(solved, values=None, proved=False)
         constraints += [cut.coefficients @ x[cut.columns] >= cut.lower for cut in cuts]
 
 

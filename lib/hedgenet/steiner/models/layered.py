@@ -12,11 +12,11 @@ from pyscipopt import quicksum
 
 from hedgenet.engines.clock import Clock
 from hedgenet.engines.cuts import Cut
-from hedgenet.engines.finish import Finish
 from hedgenet.engines.graphs import group, short_cuts
 from hedgenet.engines.scip import Solver
 from hedgenet.engines.stoppable import run_stoppable
 from hedgenet.network import Floats, Ints
+from hedgenet.result import SolverOutcome
 from hedgenet.steiner._fast.heuristic import Incumbent
 from hedgenet.steiner.arcs import SteinerArcs
 from hedgenet.steiner.models.cuts import MIN_VIOLATION, all_cuts, path_cuts
@@ -31,7 +31,7 @@ DRAIN_CAPACITY = 2.0
 """More than the one unit that a terminal needs, so that no violated cut holds an arc of this capacity."""
 
 
-def layered(arcs: SteinerArcs, incumbent: Incumbent, clock: Clock) -> Finish:
+def layered(arcs: SteinerArcs, incumbent: Incumbent, clock: Clock) -> SolverOutcome:
     """Solve the formulation on the layered graph, which has a copy of each node per expected delay (LG).
 
     The arguments and the result are those of every formulation; see `prepare_and_report.method`.
@@ -39,7 +39,7 @@ def layered(arcs: SteinerArcs, incumbent: Incumbent, clock: Clock) -> Finish:
     return branch_and_cut(arcs, layered_graph(arcs), incumbent, clock, connect=False)
 
 
-def layered_cut(arcs: SteinerArcs, incumbent: Incumbent, clock: Clock) -> Finish:
+def layered_cut(arcs: SteinerArcs, incumbent: Incumbent, clock: Clock) -> SolverOutcome:
     """Solve the formulation on the layered graph, strengthened by the connection cuts (3.40) (LGCC).
 
     The arguments and the result are those of every formulation; see `prepare_and_report.method`.
@@ -47,7 +47,9 @@ def layered_cut(arcs: SteinerArcs, incumbent: Incumbent, clock: Clock) -> Finish
     return branch_and_cut(arcs, layered_graph(arcs), incumbent, clock, connect=True)
 
 
-def branch_and_cut(arcs: SteinerArcs, graph: Expansion, incumbent: Incumbent, clock: Clock, connect: bool) -> Finish:
+def branch_and_cut(
+    arcs: SteinerArcs, graph: Expansion, incumbent: Incumbent, clock: Clock, connect: bool
+) -> SolverOutcome:
     """Find the best tree that a graph of copies contains, if it is better than the incumbent.
 
     Parameters
@@ -61,7 +63,7 @@ def branch_and_cut(arcs: SteinerArcs, graph: Expansion, incumbent: Incumbent, cl
 
     Returns
     -------
-    Finish
+    SolverOutcome
         The values of x, if SCIP has a solution, and the bound.
     """
     work = partial(_branch_and_cut, arcs, graph, incumbent, clock, connect)
@@ -105,11 +107,13 @@ def _formulate(solver: Solver, arcs: SteinerArcs, graph: Expansion) -> _Variable
     return _Variables(x, y, inflow)
 
 
-def _branch_and_cut(arcs: SteinerArcs, graph: Expansion, incumbent: Incumbent, clock: Clock, connect: bool) -> Finish:
+def _branch_and_cut(
+    arcs: SteinerArcs, graph: Expansion, incumbent: Incumbent, clock: Clock, connect: bool
+) -> SolverOutcome:
     solver = Solver(clock, arcs.unit)
     variables = _formulate(solver, arcs, graph)
     if variables is None:
-        return Finish(None, None, False, {})
+        return SolverOutcome(None, None, False, {})
     m = len(variables.x)  # the separators see the values of x, and then those of y
 
     def enforce(values: Floats) -> list[Cut]:
@@ -124,9 +128,9 @@ def _branch_and_cut(arcs: SteinerArcs, graph: Expansion, incumbent: Incumbent, c
     if connect:
         solver.model.setParam("separating/maxstallroundsroot", -1)
     _start_from(incumbent, solver, arcs, graph, variables)
-    finish = solver.run(variables.x, offer_to(incumbent))
-    finish.details["copies"] = len(graph.arc)
-    return finish
+    solved = solver.run(variables.x, offer_to(incumbent))
+    solved.details["copies"] = len(graph.arc)
+    return solved
 
 
 def _start_from(

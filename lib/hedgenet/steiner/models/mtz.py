@@ -6,9 +6,9 @@ from typing import Any
 import numpy as np
 
 from hedgenet.engines.clock import Clock
-from hedgenet.engines.finish import Finish
 from hedgenet.engines.scip import Solver
 from hedgenet.network import Floats
+from hedgenet.result import SolverOutcome
 from hedgenet.steiner._fast.heuristic import Incumbent
 from hedgenet.steiner.arcs import SteinerArcs, delays_for_a_solver, incoming
 from hedgenet.steiner.models.cuts import all_cuts
@@ -16,7 +16,7 @@ from hedgenet.steiner.models.path_cut import arborescence
 from hedgenet.steiner.prepare_and_report import offer_to
 
 
-def mtz(arcs: SteinerArcs, incumbent: Incumbent, clock: Clock) -> Finish:
+def mtz(arcs: SteinerArcs, incumbent: Incumbent, clock: Clock) -> SolverOutcome:
     """Solve the deterministic problem with an arrival time at each node, which rises along the tree's arcs.
 
     The arguments and the result are those of every formulation; see `prepare_and_report.method`.

@@ -14,10 +14,10 @@ from pyscipopt import SCIP_PARAMSETTING, SCIP_RESULT, Expr, Pricer
 
 from hedgenet.engines._kernels import kernel
 from hedgenet.engines.clock import Clock
-from hedgenet.engines.finish import Finish
 from hedgenet.engines.scip import Solver
 from hedgenet.engines.scip_plugins import guarded
 from hedgenet.network import Floats, Ints
+from hedgenet.result import SolverOutcome
 from hedgenet.steiner._fast.heuristic import Incumbent
 from hedgenet.steiner.arcs import SteinerArcs, extend
 from hedgenet.steiner.models.path_cut import PSEUDO_COST_BRANCHING, arborescence
@@ -27,7 +27,7 @@ PRICING_TOLERANCE = 1e-6
 """A path becomes a column only if it satisfies (3.48) by more than this."""
 
 
-def path(arcs: SteinerArcs, incumbent: Incumbent, clock: Clock) -> Finish:
+def path(arcs: SteinerArcs, incumbent: Incumbent, clock: Clock) -> SolverOutcome:
     """Solve the path formulation by branch-and-price.
 
     The arguments and the result are those of every formulation; see `prepare_and_report.method`.
@@ -35,7 +35,7 @@ def path(arcs: SteinerArcs, incumbent: Incumbent, clock: Clock) -> Finish:
     solver = Solver(clock, arcs.unit)
     master = _formulate(solver, arcs)
     if master is None:
-        return Finish(None, None, False, {})
+        return SolverOutcome(None, None, False, {})
     x, one_path, linking = master
     if incumbent.arcs is not None:
         _start_from(incumbent.arcs, solver, arcs, master)
@@ -50,9 +50,9 @@ def path(arcs: SteinerArcs, incumbent: Incumbent, clock: Clock) -> Finish:
     model.setParams({"misc/usesymmetry": 0, **PSEUDO_COST_BRANCHING})
     if arcs.whole_weights:
         model.setObjIntegral()
-    finish = solver.run(x, offer_to(incumbent))
-    finish.details["columns"] = pricer.count
-    return finish
+    solved = solver.run(x, offer_to(incumbent))
+    solved.details["columns"] = pricer.count
+    return solved
 
 
 class _Master(NamedTuple):

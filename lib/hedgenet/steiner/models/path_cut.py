@@ -14,9 +14,9 @@ import numpy as np
 from pyscipopt import quicksum
 
 from hedgenet.engines.clock import Clock
-from hedgenet.engines.finish import Finish
 from hedgenet.engines.scip import Solver
 from hedgenet.network import Floats
+from hedgenet.result import SolverOutcome
 from hedgenet.steiner._fast.heuristic import Incumbent
 from hedgenet.steiner.arcs import SteinerArcs, incoming
 from hedgenet.steiner.models.cuts import all_cuts, predecessors
@@ -43,7 +43,7 @@ def arborescence(solver: Solver, arcs: SteinerArcs) -> Any:
     return x
 
 
-def path_cut(arcs: SteinerArcs, incumbent: Incumbent, clock: Clock) -> Finish:
+def path_cut(arcs: SteinerArcs, incumbent: Incumbent, clock: Clock) -> SolverOutcome:
     """Solve the path-cut formulation, with cuts at integer points only (PC).
 
     The arguments and the result are those of every formulation; see `prepare_and_report.method`.
@@ -51,7 +51,7 @@ def path_cut(arcs: SteinerArcs, incumbent: Incumbent, clock: Clock) -> Finish:
     return _solve(arcs, incumbent, clock, fractional=False)
 
 
-def path_cut_fractional(arcs: SteinerArcs, incumbent: Incumbent, clock: Clock) -> Finish:
+def path_cut_fractional(arcs: SteinerArcs, incumbent: Incumbent, clock: Clock) -> SolverOutcome:
     """Solve the path-cut formulation, with cuts at fractional points too (PC2).
 
     The arguments and the result are those of every formulation; see `prepare_and_report.method`.
@@ -79,7 +79,7 @@ def _formulate(solver: Solver, arcs: SteinerArcs, fractional: bool) -> Any:
     return x
 
 
-def _solve(arcs: SteinerArcs, incumbent: Incumbent, clock: Clock, fractional: bool) -> Finish:
+def _solve(arcs: SteinerArcs, incumbent: Incumbent, clock: Clock, fractional: bool) -> SolverOutcome:
     solver = Solver(clock, arcs.unit)
     x = _formulate(solver, arcs, fractional)
     solver.without_general_cuts()

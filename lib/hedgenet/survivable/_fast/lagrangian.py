@@ -13,11 +13,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from hedgenet.engines.clock import Clock, OutOfTime
-from hedgenet.engines.finish import Finish
 from hedgenet.engines.stoppable import run_stoppable
 from hedgenet.engines.threads import Team
 from hedgenet.network import Bools
-from hedgenet.result import Outcome
+from hedgenet.result import Outcome, SolverOutcome
 from hedgenet.survivable._fast.cases import best_split, scenario_of
 from hedgenet.survivable._fast.relaxation import Prices, Relaxation
 from hedgenet.survivable._fast.rounding import Rounding
@@ -80,18 +79,18 @@ def lagrangian(problem: SurvivableProblem, clock: Clock, threads: Threads = 1) -
     """
     team = Team(threads)
 
-    def hand_over(scaled: ScaledProblem) -> Finish:
+    def hand_over(scaled: ScaledProblem) -> SolverOutcome:
         with Team(threads) as fresh_team:
             return StabilisedMaster(scaled, clock, strengthened=True, team=fresh_team).search()
 
-    def search(scaled: ScaledProblem) -> Finish:
+    def search(scaled: ScaledProblem) -> SolverOutcome:
         with team:
-            own = Search(scaled, team).run()
+            own = LagrangianSearch(scaled, team).run()
         if own.proved or clock.expired:
             return own
         other = run_stoppable(lambda: hand_over(scaled), clock, master_size(problem), receive=scaled.offer)
         details = own.details | other.details | {"handed_over": True}
-        return Finish(None, max(own.bound or 0, other.bound or 0), other.proved, details)
+        return SolverOutcome(None, max(own.bound or 0, other.bound or 0), other.proved, details)
 
     return solve_scaled(problem, clock, search, size=0)  # the steps look at the clock themselves
 
@@ -124,7 +123,7 @@ class Branch:
         ]
 
 
-class Search:
+class LagrangianSearch:
     """The best-first search over first stages.
 
     Attributes
@@ -161,7 +160,7 @@ class Search:
             return True
         return len(gaps) > STUCK_AFTER and gaps[-1] > STUCK_SHARE * gaps[-1 - STUCK_AFTER]
 
-    def run(self) -> Finish:
+    def run(self) -> SolverOutcome:
         """Search until no branch is open, the search is stuck or the time is up. The designs go to `scaled`."""
         with suppress(OutOfTime):
             self.relaxation = Relaxation(self.scaled, self.team)
@@ -174,7 +173,7 @@ class Search:
                 self._gaps.append(self.cutoff - self.bound)
         unit = self.scaled.unit
         details = {"nodes": max(1, self.nodes), "iterations": self.rounds, "splits": self.splits, "cuts": {}}
-        return Finish(None, self.bound * unit, not self.open, details | {"root_bound": self.root_bound * unit})
+        return SolverOutcome(None, self.bound * unit, not self.open, details | {"root_bound": self.root_bound * unit})
 
     def _explore(self, branch: Branch) -> list[Branch]:
         """What takes the place of this branch."""

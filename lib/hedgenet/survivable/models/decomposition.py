@@ -7,11 +7,10 @@ import numpy as np
 
 from hedgenet.engines.clock import Clock, OutOfTime
 from hedgenet.engines.cuts import Cut
-from hedgenet.engines.finish import Finish
 from hedgenet.engines.scip import Solver
 from hedgenet.engines.threads import Team
 from hedgenet.network import Bools, Floats, Ints
-from hedgenet.result import Outcome
+from hedgenet.result import Outcome, SolverOutcome
 from hedgenet.survivable.models.subproblem import Minorant, Subproblem
 from hedgenet.survivable.problem import SurvivableProblem
 from hedgenet.survivable.scaled_problem import ScaledProblem, solve_scaled
@@ -102,10 +101,10 @@ class Master:
 
     def branch_and_cut(self) -> Outcome:
         """Run `search`, and return the best design with its bound."""
-        finish = self.search()
-        return self.scaled.outcome(finish.bound, finish.proved, finish.details)
+        solved = self.search()
+        return self.scaled.outcome(solved.bound, solved.proved, solved.details)
 
-    def search(self) -> Finish:
+    def search(self) -> SolverOutcome:
         """Solve the master problem. The designs go to the scaled problem."""
         solver = self.solver
         theta = solver.variables(len(self.scaled.needs), "C", self.scaled.probability)
@@ -116,15 +115,15 @@ class Master:
         root_bound = self.bound * self.scaled.unit
         if self.clock.expired or self.closed:
             details = {"nodes": 1, "cuts": solver.cuts, "root_bound": root_bound, "iterations": self.iterations}
-            return Finish(None, root_bound, self.closed, details)
+            return SolverOutcome(None, root_bound, self.closed, details)
         solver.lazily(x, self.enforce, self.optimality_cuts)
         solver.without_general_cuts()
         solver.separate_fully()
         solver.without_heuristics()  # each guess would cost a pass over all scenarios
         solver.model.setParams({"numerics/feastol": FEASIBILITY_TOLERANCE, "presolving/maxrounds": 0})
-        finish = solver.run(x)
-        details = finish.details | {"iterations": self.iterations}
-        return Finish(None, max(root_bound, finish.bound or 0), finish.proved, details)
+        solved = solver.run(x)
+        details = solved.details | {"iterations": self.iterations}
+        return SolverOutcome(None, max(root_bound, solved.bound or 0), solved.proved, details)
 
     @property
     def closed(self) -> bool:

@@ -15,13 +15,12 @@ import numpy as np
 
 from hedgenet.engines.clock import Clock
 from hedgenet.engines.cuts import Cut, Separator
-from hedgenet.engines.finish import Finish
 from hedgenet.engines.highs import LinearProgram
 from hedgenet.engines.scip import Solver
 from hedgenet.engines.scip_plugins import dot
 from hedgenet.errors import InputError
 from hedgenet.network import Floats, Ints
-from hedgenet.result import Outcome
+from hedgenet.result import Outcome, SolverOutcome
 from hedgenet.survivable.models.requirements import Requirements
 from hedgenet.survivable.problem import SurvivableProblem
 from hedgenet.survivable.scaled_problem import ScaledProblem, solve_scaled
@@ -150,14 +149,14 @@ def solve(form: Form, problem: SurvivableProblem, clock: Clock) -> Outcome:
     return solve_scaled(problem, clock, partial(_branch_and_cut, form), size)
 
 
-def _branch_and_cut(form: Form, scaled: ScaledProblem) -> Finish:
+def _branch_and_cut(form: Form, scaled: ScaledProblem) -> SolverOutcome:
     costs, binaries, rows, separate = program(form, scaled)
     solver = Solver(scaled.clock, scaled.unit)
     binary = solver.variables(binaries, costs=costs)
     x = np.append(binary, solver.variables(len(costs) - binaries, "C", ub=1))
     for row in rows:
         if scaled.clock.expired:
-            return Finish(None, None, False, {})
+            return SolverOutcome(None, None, False, {})
         solver.model.addCons(dot(row.coefficients, x[row.columns]) >= row.lower)
     solver.lazily(x, separate, separate)
     solver.without_general_cuts()
@@ -172,10 +171,10 @@ def _branch_and_cut(form: Form, scaled: ScaledProblem) -> Finish:
         solver.only_better_than(scaled.cost)
 
     solver.improve_by(x, round_and_prune, every=ROUND_EVERY)
-    finish = solver.run(binary, offer)
-    if finish.values is not None:
-        offer(finish.values)
-    return finish
+    solved = solver.run(binary, offer)
+    if solved.values is not None:
+        offer(solved.values)
+    return solved
 
 
 def lp_bound(problem: SurvivableProblem, form: str) -> float:

@@ -3,14 +3,13 @@
 import numpy as np
 
 from hedgenet.engines.clock import Clock
-from hedgenet.engines.finish import Finish
 from hedgenet.engines.graphs import components
 from hedgenet.engines.stoppable import run_stoppable
 from hedgenet.engines.units import rescale
-from hedgenet.result import Outcome
+from hedgenet.result import Outcome, SolverOutcome
 from hedgenet.steiner._fast.plain.best import BestTree
 from hedgenet.steiner._fast.plain.graph import Instance
-from hedgenet.steiner._fast.plain.search import Search
+from hedgenet.steiner._fast.plain.search import PlainSearch
 from hedgenet.steiner._fast.plain.trees import shortest_path_nodes, spanning_tree
 from hedgenet.steiner.models.reductions import RULES
 from hedgenet.steiner.prepare_and_report import MOST_NAMED, Reduce, Trace
@@ -72,18 +71,18 @@ def reduce_and_branch(problem: SteinerProblem, clock: Clock, reduce: Reduce = Tr
     best = BestTree(instance, weight, clock)
     best.offer(instance, spanning_tree(graph, shortest_path_nodes(graph, graph.weight, start), start))
 
-    def work() -> Finish:
-        search = Search(instance, best, unit, whole_weights, reduce, clock)
+    def work() -> SolverOutcome:
+        search = PlainSearch(instance, best, unit, whole_weights, reduce, clock)
         search.run()
         removed = dict.fromkeys(RULES, 0) | search.removed  # with the keys that every Steiner method reports
         details = {"nodes": search.nodes, "rounds": len(search.trace), "removed": removed}
         details |= search.reduced_size | ({"trace": search.trace} if trace else {})
-        return Finish(None, search.bound * unit, not search.open, details)
+        return SolverOutcome(None, search.bound * unit, not search.open, details)
 
-    finish = run_stoppable(work, clock, instance.size / EDGES_PER_VARIABLE, receive=best.offer_edges)
+    solved = run_stoppable(work, clock, instance.size / EDGES_PER_VARIABLE, receive=best.offer_edges)
 
     # Each terminal is entered by an edge of its own, which gives a bound even if the search had no time.
     lightest = np.full(n, np.inf)
     np.minimum.at(lightest, np.append(problem.tail, problem.head), np.tile(problem.weight, 2))
-    bound = max(finish.bound or 0.0, lightest[terminals].sum())
-    return Outcome(best.edges, bound, finish.proved, finish.details)
+    bound = max(solved.bound or 0.0, lightest[terminals].sum())
+    return Outcome(best.edges, bound, solved.proved, solved.details)

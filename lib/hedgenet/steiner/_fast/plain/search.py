@@ -47,7 +47,7 @@ class Branch:
     bound: float = 0.0
 
 
-class Search:
+class PlainSearch:
     """A depth-first branch-and-bound search for a Steiner tree without delays.
 
     `open` holds the unsolved branches, and the one in hand is the last. `nodes` counts the branches taken up,

@@ -10,8 +10,8 @@ import numpy as np
 
 from hedgenet.engines._kernels import is_interpreted
 from hedgenet.engines.clock import Clock
-from hedgenet.engines.finish import Finish
 from hedgenet.network import Bools, Floats, Ints
+from hedgenet.result import SolverOutcome
 from hedgenet.steiner._fast.heuristic import Incumbent, cutoff_below
 from hedgenet.steiner._fast.state_graph.potentials import affordable, dual_ascent, lower_bound
 from hedgenet.steiner._fast.state_graph.relaxation import MOST_FLOWS, Relaxation
@@ -71,7 +71,7 @@ class Subproblem:
         return Subproblem(self.states.only(kept), relaxation, self.bound)
 
 
-def state_graph(arcs: SteinerArcs, incumbent: Incumbent, clock: Clock, trace: Trace = False) -> Finish:
+def state_graph(arcs: SteinerArcs, incumbent: Incumbent, clock: Clock, trace: Trace = False) -> SolverOutcome:
     """Solve the problem on a graph of (node, state) pairs that is refined where paths are too slow.
 
     The arguments and the result are those of every formulation; see `prepare_and_report.method`. Trees go to the
@@ -80,15 +80,15 @@ def state_graph(arcs: SteinerArcs, incumbent: Incumbent, clock: Clock, trace: Tr
     if _too_large_for_flows(arcs):
         return _without_flows(arcs, incumbent, clock)
     if is_interpreted():  # first-order steps pay only when compiled, so go straight to the last resort
-        finish = branch_and_cut(arcs, StateGraph.coarsest(arcs).graph, incumbent, clock, connect=False)
-        return replace(finish, details=finish.details | {"rounds": 0, "states": arcs.n})
+        solved = branch_and_cut(arcs, StateGraph.coarsest(arcs).graph, incumbent, clock, connect=False)
+        return replace(solved, details=solved.details | {"rounds": 0, "states": arcs.n})
     states = _first_states(arcs, MOST_FLOWS // len(arcs.terminals))
-    search = Search(arcs, incumbent, clock, Subproblem(states, Relaxation(arcs, states.graph)))
+    search = StateGraphSearch(arcs, incumbent, clock, Subproblem(states, Relaxation(arcs, states.graph)))
     search.run()
     details: dict[str, Any] = {"nodes": search.nodes, "rounds": len(search.trace), "states": search.most_states}
     if trace:
         details["trace"] = search.trace
-    return Finish(None, search.bound * arcs.unit, not search.open, details)
+    return SolverOutcome(None, search.bound * arcs.unit, not search.open, details)
 
 
 def first_bound(arcs: SteinerArcs, incumbent: Incumbent, clock: Clock) -> tuple[float, Ints]:
@@ -96,12 +96,12 @@ def first_bound(arcs: SteinerArcs, incumbent: Incumbent, clock: Clock) -> tuple[
     if _too_large_for_flows(arcs) or is_interpreted():
         return 0.0, np.arange(len(arcs.tail))
     states = StateGraph.coarsest(arcs)
-    search = Search(arcs, incumbent, clock, Subproblem(states, Relaxation(arcs, states.graph)))
+    search = StateGraphSearch(arcs, incumbent, clock, Subproblem(states, Relaxation(arcs, states.graph)))
     search.tighten()
     return search.bound, search.open[-1].states.graph.arc
 
 
-class Search:
+class StateGraphSearch:
     """A depth-first branch-and-bound search over state graphs.
 
     `open` holds the unsolved subproblems, and the one in hand is the last. `nodes` counts the subproblems taken up,
@@ -236,12 +236,12 @@ class Search:
     def _finish_by_cuts(self, subproblem: Subproblem) -> None:
         """Give the subproblem in hand to branch-and-cut, and close it if that ends with a proof."""
         arcs = self.arcs
-        finish = branch_and_cut(arcs, subproblem.states.graph, self.incumbent, self.clock.quiet(), connect=True)
-        self.nodes += max(0, finish.details.get("nodes", 0) - 1)
-        if finish.values is not None:
-            self.incumbent.offer(tree_of(arcs, finish.values))
-        subproblem.bound = max(subproblem.bound, (finish.bound or 0) / arcs.unit)
-        if finish.proved:
+        solved = branch_and_cut(arcs, subproblem.states.graph, self.incumbent, self.clock.quiet(), connect=True)
+        self.nodes += max(0, solved.details.get("nodes", 0) - 1)
+        if solved.values is not None:
+            self.incumbent.offer(tree_of(arcs, solved.values))
+        subproblem.bound = max(subproblem.bound, (solved.bound or 0) / arcs.unit)
+        if solved.proved:
             self.open.pop()
 
     def _note(self, subproblem: Subproblem) -> None:
@@ -286,13 +286,13 @@ def _halves(arcs: SteinerArcs, x: Floats) -> list[Bools]:
     return [first, into & ~first]
 
 
-def _without_flows(arcs: SteinerArcs, incumbent: Incumbent, clock: Clock) -> Finish:
+def _without_flows(arcs: SteinerArcs, incumbent: Incumbent, clock: Clock) -> SolverOutcome:
     """Too large for the relaxation: a dual ascent bound, a longer search, then plain branch-and-cut."""
     no_potentials = np.zeros((0, 0), np.float32)
     bound = dual_ascent(arcs, _first_states(arcs, MOST_ARCS).graph, no_potentials) * arcs.unit
     clock.report(incumbent.weight * arcs.unit, bound)
     incumbent.search(LONG_SEARCH)
     if clock.expired:
-        return Finish(None, bound, False, {})
-    finish = branch_and_cut(arcs, StateGraph.coarsest(arcs).graph, incumbent, clock, connect=False)
-    return Finish(finish.values, max(bound, finish.bound or 0), finish.proved, finish.details)
+        return SolverOutcome(None, bound, False, {})
+    solved = branch_and_cut(arcs, StateGraph.coarsest(arcs).graph, incumbent, clock, connect=False)
+    return SolverOutcome(solved.values, max(bound, solved.bound or 0), solved.proved, solved.details)
