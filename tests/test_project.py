@@ -91,7 +91,7 @@ def test_imports_run_one_way():
         ["cli", "_notebooks"],
         ["experiments"],
         ["proofs"],
-        ["formats", "report"],
+        ["formats", "report", "formulation"],
         ["api"],
         STUDIES,
         ["engines"],

@@ -13,6 +13,7 @@ if TYPE_CHECKING:
     from hedgenet.capacity import CapacityProblem
     from hedgenet.errors import InputError, InputWarning, SolverError
     from hedgenet.formats import from_networkx, read, write
+    from hedgenet.formulation import formulate
     from hedgenet.fuzzy_bottleneck import FuzzyBottleneckProblem
     from hedgenet.proofs import prove
     from hedgenet.result import Interrupted, Result, Verdict
@@ -25,6 +26,7 @@ _NAMES = {
     "capacity": ["CapacityProblem"],
     "errors": ["InputError", "InputWarning", "SolverError"],
     "formats": ["from_networkx", "read", "write"],
+    "formulation": ["formulate"],
     "fuzzy_bottleneck": ["FuzzyBottleneckProblem"],
     "proofs": ["prove"],
     "result": ["Interrupted", "Result", "Verdict"],
@@ -48,6 +50,7 @@ __all__ = [
     "Verdict",
     "check",
     "describe_methods",
+    "formulate",
     "from_networkx",
     "methods",
     "prove",

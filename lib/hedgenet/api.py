@@ -136,8 +136,7 @@ def solve(
         raise InputError(f"{name} has no option {unknown[0]!r}{suggestion(unknown[0], known)}")
     settings = SolverSettings.of(verbose, solver_params)
     study.methods[name].load()
-    unlimited = time_limit is None or time_limit == math.inf
-    clock = Clock(None if unlimited else number("time_limit", time_limit, 0), progress)
+    clock = Clock(_clock_limit(time_limit), progress)
     if verbose and not study.methods[name].has_log:
         clock.progress = with_printed_bounds(progress)
     # The size alone decides, and never the state of numba's cache, as the two ways can break a tie differently.
@@ -175,7 +174,7 @@ def check(problem: Network, result: Result | Iterable[Edge]) -> Verdict:
         return Verdict(False, reason=str(error))
     with interpreted(_is_small(problem)):
         verdict = _evaluate(study, problem, edges, recourse, Clock())
-    stated, actual = result.objective, verdict.objective
+    stated, actual = result.details.get("problem_objective", result.objective), verdict.objective
     if stated is not None and actual is not None and not math.isclose(stated, actual, rel_tol=AGREEMENT):
         return replace(verdict, reason=f"the objective is {actual:.10g}, not {stated:.10g}")
     return verdict
@@ -185,6 +184,10 @@ def _study(problem: Network) -> Study:
     if not isinstance(problem, Network):
         raise InputError(f"expected a problem, as hedgenet.read returns it, not {type(problem).__name__}")
     return STUDIES[problem.kind]
+
+
+def _clock_limit(time_limit: float | None) -> float | None:
+    return None if time_limit is None or time_limit == math.inf else number("time_limit", time_limit, 0)
 
 
 def _is_small(problem: Network) -> bool:

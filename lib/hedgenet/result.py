@@ -32,10 +32,10 @@ class SolverOutcome:
         Statistics, such as the numbers of nodes and cuts.
     """
 
-    values: Floats | None
-    bound: float | None
-    proved: bool
-    details: dict[str, Any]
+    values: Floats | None = None
+    bound: float | None = None
+    proved: bool = False
+    details: dict[str, Any] = field(default_factory=dict)
 
 
 @dataclass(frozen=True)
@@ -218,6 +218,8 @@ class Result:
             lines["reason"] = self.details["reason"]
         if self.objective is not None:
             lines["objective"] = f"{self.objective:.10g}"
+        if "problem_objective" in self.details:
+            lines["objective"] += f" (your own; the problem's is {self.details['problem_objective']:.10g})"
         if self.bound is not None and self.status != "optimal":
             lines["bound"] = f"{self.bound:.10g}" + ("" if self.gap is None else f" (gap {self.gap:.2%})")
         lines["method"] = f"{self.method}, {self.seconds:.2f} s"

@@ -5,8 +5,8 @@ import pytest
 
 import exhaustive
 from hedgenet.capacity import CapacityProblem
+from hedgenet.capacity._families import FAMILIES, Strength, inequalities
 from hedgenet.capacity.arcs import arcs_of, for_a_solver
-from hedgenet.capacity.models.inequalities import FAMILIES, Strength, inequalities
 
 
 def rows_at(x, **fields):

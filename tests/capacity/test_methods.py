@@ -5,12 +5,12 @@ import exhaustive
 import hedgenet
 from capacity_cases import random_problem
 from hedgenet.capacity import CapacityProblem, omega_for, separation
+from hedgenet.capacity._families import Strength, inequalities
 from hedgenet.capacity._fast import safe_flow
 from hedgenet.capacity._fast.annealing import Annealing
 from hedgenet.capacity.arcs import arcs_of, safe_capacity
 from hedgenet.capacity.generate import generate, largest_demand
 from hedgenet.capacity.models import branch_and_cut, reformulations
-from hedgenet.capacity.models.inequalities import Strength, inequalities
 from hedgenet.capacity.risk import maximum_flows
 from hedgenet.capacity.search import weakest_cut
 from hedgenet.capacity.separation import Separation

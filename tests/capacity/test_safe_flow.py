@@ -5,13 +5,13 @@ import exhaustive
 import hedgenet
 from capacity_cases import random_problem
 from hedgenet.capacity import CapacityProblem
+from hedgenet.capacity._families import Strength
 from hedgenet.capacity._fast import annealing, safe_flow
 from hedgenet.capacity._fast.annealing import Annealing
 from hedgenet.capacity._fast.rounded_cuts import RoundedCuts, linear_row, rounded_row, rounding
 from hedgenet.capacity._fast.shares import own_variance, shares
 from hedgenet.capacity.arcs import arcs_of
 from hedgenet.capacity.generate import generate
-from hedgenet.capacity.models.inequalities import Strength
 from hedgenet.capacity.separation import Separation
 from hedgenet.engines.clock import Clock
 from hedgenet.engines.scip import Solver

@@ -15,7 +15,8 @@ MODULES = {
     **_moved("bottleneck", "bottleneck.models", "saa sos trees"),
     **_moved("bottleneck", "bottleneck._fast", "balanced exact"),
     **_moved("fuzzy_bottleneck", "fuzzy_bottleneck.models", "bisection simple_models"),
-    **_moved("capacity", "capacity.models", "branch_and_cut inequalities polyhedra reformulations socp"),
+    **_moved("capacity", "capacity.models", "inequalities polyhedra reformulations socp"),
+    "capacity.branch_and_cut": "capacity._methods",
     **_moved("capacity", "capacity._fast", "annealing rounded_cuts safe_flow shares"),
     **_moved("steiner", "steiner.models", "cuts flow layered layers mtz path path_cut"),
     **_moved("steiner", "steiner.models", "pareto printed_rules reductions transformations"),
@@ -45,6 +46,21 @@ MODULES = {
 
 NAMES = {
     "capacity.arcs": {"Arcs": "capacity.arcs:CapacityArcs"},
+    "bottleneck.models.saa": _in("bottleneck._methods", "saa"),
+    "bottleneck.models.sos": _in("bottleneck._methods", "LEAST_TOLERANCE ON_THE_GRID Points Tolerance sos1 sos2")
+    | {"_solve_model": "bottleneck.models.sos:_grid_model"},  # a lesson showed its source
+    "capacity.models.inequalities": _in("capacity._fast.covers", "LEAST_REMAINDER knapsack_cover polymatroid")
+    | _in("capacity._families", "FAMILIES TIE_BREAK Strength inequalities")
+    | _in("capacity._families", "COVER_ROW EXTENDED_ROW GRADIENT_ROW PACK_ROW POLYMATROID_ROW"),
+    "capacity.models.socp": _in("capacity._methods", "CONE_SIZE MOST_NODES obstacle socp"),
+    "engines.convex": _in("engines._program", "HIGHS_LIMITS HIGHS_PROOFS"),
+    "steiner.models.flow": _in("steiner._methods", "flow socp") | _in("_released.types", "DelayConstraints"),
+    "steiner.models.layered": _in("steiner._methods", "branch_and_cut layered layered_cut"),
+    "steiner.models.mtz": _in("steiner._methods", "mtz"),
+    "steiner.models.path": _in("steiner._methods", "path"),
+    "steiner.models.path_cut": _in("steiner._methods", "path_cut path_cut_fractional")
+    | _in("steiner._methods", "HEURISTIC_INTERVAL HEURISTIC_SCANS_PER_ARC PSEUDO_COST_BRANCHING"),
+    "survivable.models.extensive": _in("survivable._methods", "ROUND_EVERY solve"),
     "cli": _in("cli.solve", "PICTURES"),
     "engines.scip": _in("engines.scip_plugins", "Variable dot guarded") | {"Finish": "result:SolverOutcome"},
     "steiner._fast.state_graph.search": {"Search": "steiner._fast.state_graph.search:StateGraphSearch"},

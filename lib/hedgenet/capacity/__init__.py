@@ -2,11 +2,11 @@
 
 from functools import partial
 
+from hedgenet.capacity import _methods, _open
+from hedgenet.capacity._families import Strength
 from hedgenet.capacity._fast import safe_flow
 from hedgenet.capacity.check import check
 from hedgenet.capacity.designs import least_cost
-from hedgenet.capacity.models import branch_and_cut, socp
-from hedgenet.capacity.models.inequalities import Strength
 from hedgenet.capacity.problem import CapacityProblem, omega_for
 from hedgenet.engines.study import Method, Study
 
@@ -21,13 +21,20 @@ def _is_small(problem: CapacityProblem) -> bool:
 
 
 def _with_cuts(strength: Strength, summary: str) -> Method:
-    return Method(partial(branch_and_cut.branch_and_cut, strength), summary=summary)
+    formulate = partial(_open.linearized, strength) if strength <= Strength.EXTENDED_PACK else None
+    return Method(partial(_methods.branch_and_cut, strength), summary=summary, formulate=formulate)
 
 
 STUDY = Study(
     problem=CapacityProblem,
     methods={
-        "socp": Method(socp.socp, socp.obstacle, "a CVXPY cone for every cut", needs="hedgenet.engines.convex"),
+        "socp": Method(
+            _methods.socp,
+            _methods.obstacle,
+            "a CVXPY cone for every cut",
+            needs="hedgenet.capacity.models.socp",
+            formulate=_open.socp,
+        ),
         "linearized": _with_cuts(Strength.LINEARIZED, "branch-and-cut with the gradient cuts (10)"),
         "pack": _with_cuts(Strength.PACK, "adds maximal packs (13)"),
         "extended_pack": _with_cuts(Strength.EXTENDED_PACK, "adds extended packs (15), by a corrected rule"),

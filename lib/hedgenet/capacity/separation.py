@@ -4,9 +4,9 @@ from typing import Annotated, Literal
 
 import numpy as np
 
+from hedgenet.capacity._families import FAMILIES, Strength, inequalities
 from hedgenet.capacity.arcs import UNUSED, CapacityArcs, crossing, only, safe_capacity
 from hedgenet.capacity.models import reformulations
-from hedgenet.capacity.models.inequalities import FAMILIES, Strength, inequalities
 from hedgenet.capacity.search import likely_cuts, weakest_cut
 from hedgenet.engines.clock import Clock
 from hedgenet.engines.cuts import Cut

@@ -49,6 +49,10 @@ class Clock:
     """
 
     def __init__(self, limit: float | None = None, progress: Progress | None = None) -> None:
+        self.restart(limit, progress)
+
+    def restart(self, limit: float | None = None, progress: Progress | None = None) -> None:
+        """Begin anew, for the next solve of a model that holds this clock."""
         self.limit = math.inf if limit is None else limit
         self.progress = progress
         self.to_parent: Callable[[str, Any], None] | None = None

@@ -99,6 +99,38 @@ def distances(first: Ints, head: Ints, lengths: Floats, sources: Ints, horizon: 
     return distance
 
 
+@kernel
+def _join_nearest_terminals(
+    first: Ints, leaving: Ints, tail: Ints, head: Ints, costs: Floats, root: int, terminal_of: Ints, missing: Bools
+) -> Ints:
+    """Join the nearest terminal again and again (Takahashi and Matsuyama, 1980). Returns each node's arc, or -1.
+
+    The arcs out of v are `leaving[first[v]:first[v + 1]]`. Node v stands for the terminal `terminal_of[v]`, if that is
+    still `missing`. One run of Dijkstra's method serves throughout: each new path returns to the heap at distance zero.
+    """
+    n = len(terminal_of)
+    distance, via, in_tree = np.full(n, np.inf), np.full(n, -1), np.zeros(n, np.bool_)
+    distance[root], in_tree[root], missing[terminal_of[root]] = 0.0, True, False
+    heap, left = [(0.0, root)], missing.sum()
+    while heap and left:
+        reached, u = heapq.heappop(heap)
+        if reached > distance[u]:
+            continue
+        if missing[terminal_of[u]]:
+            while not in_tree[u]:
+                left -= missing[terminal_of[u]]
+                distance[u], in_tree[u], missing[terminal_of[u]] = 0.0, True, False
+                heapq.heappush(heap, (0.0, u))
+                u = tail[via[u]]
+            continue
+        for i in range(first[u], first[u + 1]):
+            a = leaving[i]
+            if reached + costs[a] < distance[head[a]]:
+                distance[head[a]], via[head[a]] = reached + costs[a], a
+                heapq.heappush(heap, (distance[head[a]], head[a]))
+    return np.where(in_tree, via, -1)
+
+
 class FlowNetwork(NamedTuple):
     """The adjacency lists of a residual graph. Arc a is half-arc 2a, and its residual twin is half-arc 2a + 1.
 

@@ -50,7 +50,7 @@ class Solver:
         The bound at the first branching, in the user's unit. None until then.
     """
 
-    def __init__(self, clock: Clock, unit: float = 1.0) -> None:
+    def __init__(self, clock: Clock, unit: float = 1.0, model: Model | None = None) -> None:
         self.clock = clock
         self.unit = unit
         self.error: BaseException | None = None
@@ -59,7 +59,7 @@ class Solver:
         self._handlers = 0
         self._bound_at_error = -math.inf
         self.on_solution: Callable[[], None] | None = None
-        self.model = Model()
+        self.model = model or Model()
         if current_settings().verbose:
             self.model.redirectOutput()  # through Python, so that a notebook shows it
         else:
@@ -68,17 +68,33 @@ class Solver:
         self.model.setParams({"nlp/disable": True, "misc/catchctrlc": False})
         self.model.includeEventhdlr(ProgressWatch(self), "watch", "reports progress and stops on Ctrl-C")
 
-    def variables(self, count: int, kind: str = "B", costs: Floats | None = None, **bounds: Any) -> Any:
+    def variables(
+        self, count: int, kind: str = "B", costs: Floats | None = None, *, name: str = "", **bounds: Any
+    ) -> Any:
         """An array of `count` new variables, binary ("B"), integer ("I") or continuous ("C").
 
-        `costs` are their objective coefficients, and `bounds` may give `lb` and `ub`.
+        `costs` are their objective coefficients, and `bounds` may give `lb` and `ub`. An open model shows them under
+        their `name`, which says what they run over, as in "x[arc]".
         """
         variables = np.empty(count, dtype=object)
         for j in range(count):
             variables[j] = self.model.addVar(vtype=kind, obj=0.0 if costs is None else float(costs[j]), **bounds)
         return variables
 
-    def lazily(self, variables: Variables, enforce: Separator, separate: Separator | None = None) -> None:
+    def add(self, row: Any, family: str, **flags: Any) -> Any:
+        """Add a row of the `family` that an equation number names. Raises `OutOfTime` once the clock has expired."""
+        self.clock.require_time()
+        return self.model.addCons(row, **flags)
+
+    def lazily(
+        self,
+        variables: Variables,
+        enforce: Separator,
+        separate: Separator | None = None,
+        *,
+        families: Sequence[str] = (),
+        relax: Separator | None = None,
+    ) -> None:
         """Add constraints on demand.
 
         Parameters
@@ -89,6 +105,8 @@ class Solver:
             Sees integer points, and must return a violated cut for each one that is infeasible.
         separate
             Sees fractional points, and may miss cuts.
+        families, relax
+            For an open model: the cuts' equation numbers, and what its relaxation separates, by default `separate`.
         """
         self._handlers += 1
         self.model.includeConshdlr(
@@ -202,8 +220,11 @@ class Solver:
             details = self._statistics(bound)
             return SolverOutcome(best_values() if model.getNSols() else None, bound, proved, details)
         finally:
-            if not self.clock.to_parent:  # freeing a large model takes seconds, and a child's end does it at once
-                model.freeProb()
+            self._release()
+
+    def _release(self) -> None:
+        if not self.clock.to_parent:  # freeing a large model takes seconds, and a child's end does it at once
+            self.model.freeProb()
 
     def _checked_status(self) -> str:
         """SCIP's status, unless it or a callback has failed. A limit of the user's ends the whole solve."""

@@ -45,19 +45,21 @@ if CAN_FORK:
 
 
 def run_stoppable(
-    work: Callable[[], SolverOutcome], clock: Clock, size: float, receive: Callable[[Any], None]
+    work: Callable[[], SolverOutcome], clock: Clock, size: float, receive: Callable[[Any], None], portable: bool = True
 ) -> SolverOutcome:
     """The result of `work`, or the last bound that it reported if it overstays the clock.
 
     Parameters
     ----------
     work
-        Builds and solves the model, and can be pickled. What it changes in other objects may be lost, so it passes
-        each solution that it keeps to `clock.share`.
+        Builds and solves the model. What it changes in other objects may be lost, so it passes each solution that
+        it keeps to `clock.share`.
     size
         About the number of the model's variables.
     receive
         Called in this process with each solution that the other one has shared.
+    portable
+        Whether `work` can be pickled for a worker.
 
     Raises
     ------
@@ -68,7 +70,7 @@ def run_stoppable(
         return work()
     if solved := _in_a_fork(work, clock.root, receive):
         return solved
-    is_worth_a_worker = clock.root.limit < math.inf and not is_interpreted()
+    is_worth_a_worker = portable and clock.root.limit < math.inf and not is_interpreted()
     return _in_a_worker(work, clock.root, receive) if is_worth_a_worker else work()
 
 

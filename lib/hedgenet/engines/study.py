@@ -41,6 +41,8 @@ class Method:
         Whether SCIP or HiGHS leads the search, so that `verbose` shows their log.
     needs
         A module that the method imports only when it runs, because that is slow.
+    formulate
+        For a paper's model: takes the problem and its own options, and builds the model for `hedgenet.formulate`.
     """
 
     solve: Callable[..., Outcome]
@@ -48,6 +50,7 @@ class Method:
     summary: str = ""
     has_log: bool = True
     needs: str | None = None
+    formulate: Callable[..., Any] | None = None
 
     def load(self) -> None:
         """Import what the method needs, before a clock starts and before a child process would do so anew."""

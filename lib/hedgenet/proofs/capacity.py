@@ -3,10 +3,10 @@
 import numpy as np
 
 from hedgenet.capacity import CapacityProblem
+from hedgenet.capacity._families import Strength
 from hedgenet.capacity._fast.rounded_cuts import RoundedCuts, deepest_rounding
 from hedgenet.capacity._fast.shares import own_variance
 from hedgenet.capacity.arcs import CapacityArcs, arcs_of, crossing
-from hedgenet.capacity.models.inequalities import Strength
 from hedgenet.capacity.separation import Separation
 from hedgenet.engines.clock import Clock
 from hedgenet.engines.cuts import Cut

@@ -76,6 +76,8 @@ def certify(result: Result, clock: Clock | None = None) -> tuple[Document, hedge
     """As `prove`, but return the proof and its verdict without writing a file."""
     if not isinstance(result, Result) or result.problem is None:
         raise InputError("a proof needs a result as hedgenet.solve returns it, with its problem")
+    if result.details.get("open_model"):
+        raise InputError("a proof knows nothing of what was added to an open model; prove a result of hedgenet.solve")
     problem = result.problem
     if cause := obstacle(problem):
         raise InputError(cause)

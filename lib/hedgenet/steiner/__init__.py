@@ -1,16 +1,17 @@
 """Delay-constrained Steiner trees with uncertain delays, after Karl (2013)."""
 
 from collections.abc import Callable
+from functools import partial
 
 import numpy as np
 
 from hedgenet.engines.study import Method, Study, too_large
 from hedgenet.engines.units import whole_unit
+from hedgenet.steiner import _methods, _open
 from hedgenet.steiner._fast.plain.method import binding_delay, reduce_and_branch
 from hedgenet.steiner._fast.state_graph.search import state_graph
 from hedgenet.steiner.arcs import SteinerArcs, bounded_delays
 from hedgenet.steiner.check import check
-from hedgenet.steiner.models import flow, layered, mtz, path, path_cut
 from hedgenet.steiner.models.layers import last_layer
 from hedgenet.steiner.prepare_and_report import least_weight, method
 from hedgenet.steiner.problem import SteinerProblem
@@ -85,44 +86,59 @@ def _auto(problem: SteinerProblem) -> str:
     return "state_graph" if problem.monotone else "path_cut_fractional"
 
 
+_CVXPY_MODELS = "hedgenet.steiner.models.flow"
+
 STUDY = Study(
     problem=SteinerProblem,
     methods={
         "flow": Method(
-            method(flow.flow, _flow_count),
+            method(_methods.flow, _flow_count),
             _needs(_linear, _few_flows),
-            "M, a flow per terminal; needs no quantile",
-            needs="hedgenet.engines.convex",
+            "Karl's flow model M, with one flow per terminal; for a quantile, use `socp`",
+            needs=_CVXPY_MODELS,
+            formulate=_open.flow,
         ),
         "socp": Method(
-            method(flow.socp, _flow_count),
+            method(_methods.socp, _flow_count),
             _needs(_stochastic, _monotone, _few_flows),
-            "M with (4.8) as a cone; needs a quantile",
-            needs="hedgenet.engines.convex",
+            "M for the stochastic problem, with (4.8) as a cone",
+            needs=_CVXPY_MODELS,
+            formulate=_open.socp,
         ),
         "path_cut": Method(
-            method(path_cut.path_cut, _arc_count), _few_arcs, "PC: path and connection cuts at integer points"
+            method(_methods.path_cut, _arc_count),
+            _few_arcs,
+            "PC: path and connection cuts at integer points",
+            formulate=partial(_open.path_cut, False),
         ),
         "path_cut_fractional": Method(
-            method(path_cut.path_cut_fractional, _arc_count), _few_arcs, "PC2: those cuts at fractional points too"
+            method(_methods.path_cut_fractional, _arc_count),
+            _few_arcs,
+            "PC2: those cuts at fractional points too",
+            formulate=partial(_open.path_cut, True),
         ),
         "layered": Method(
-            method(layered.layered, _copy_count),
+            method(_methods.layered, _copy_count),
             _needs(_monotone, _few_layers),
             "LG, a copy of each node per delay; needs a bound, and delays in whole multiples of one unit",
+            formulate=partial(_open.layered, False),
         ),
         "layered_cut": Method(
-            method(layered.layered_cut, _copy_count), _needs(_monotone, _few_layers), "LGCC: LG with connection cuts"
+            method(_methods.layered_cut, _copy_count),
+            _needs(_monotone, _few_layers),
+            "LGCC: LG with connection cuts",
+            formulate=partial(_open.layered, True),
         ),
         "path": Method(
-            method(path.path, _flow_count),
+            method(_methods.path, _flow_count),
             _needs(_monotone, _few_flows),
             "the path model of Section 3.2.4, by branch-and-price",
         ),
         "mtz": Method(
-            method(mtz.mtz, _arc_count),
+            method(_methods.mtz, _arc_count),
             _needs(_additive, _few_arcs),
             "Miller–Tucker–Zemlin arrival times; needs certain delays",
+            formulate=_open.mtz,
         ),
         "state_graph": Method(
             method(state_graph, _first_order_work),

@@ -8,9 +8,9 @@ from typing import Annotated, Any
 import numpy as np
 from scipy.sparse.csgraph import dijkstra
 
+from hedgenet.engines._driver import drive
 from hedgenet.engines.clock import Clock, Overtime
 from hedgenet.engines.graphs import reachable, shortest_links
-from hedgenet.engines.stoppable import run_stoppable
 from hedgenet.network import Floats, Ints
 from hedgenet.result import Outcome, SolverOutcome
 from hedgenet.steiner._fast.heuristic import Incumbent
@@ -66,10 +66,10 @@ def method(
         arcs = arcs._replace(soonest=reductions.earliest(arcs, reductions.least_increase(arcs)))
         incumbent = Incumbent(arcs, clock)
         incumbent.search(min(FIRST_SEARCH * (len(arcs.tail) + arcs.n), LONGEST_FIRST_SEARCH))
-        solved = SolverOutcome(None, None, False, {})
+        solved = SolverOutcome()
         if not clock.expired:
             work = partial(formulation, arcs, incumbent, clock, **options)
-            solved = run_stoppable(work, clock, size(arcs), receive=incumbent.offer)
+            solved = drive(work, clock, size(arcs), keep=incumbent.offer)
         if solved.values is not None:
             incumbent.offer(tree_of(arcs, solved.values))
         details = {"arcs": len(arcs.tail), "removed": removed, **solved.details}

@@ -3,6 +3,7 @@
 from functools import partial
 
 from hedgenet.engines.study import Method, Study, too_large
+from hedgenet.survivable import _methods, _open
 from hedgenet.survivable._fast import lagrangian, stabilised
 from hedgenet.survivable.check import check
 from hedgenet.survivable.models import decomposition, extensive
@@ -27,7 +28,7 @@ def _fastest(problem: SurvivableProblem) -> str:
 
 
 def _extensive(form: extensive.Form, summary: str) -> Method:
-    return Method(partial(extensive.solve, form), _too_many_variables, summary)
+    return Method(partial(_methods.solve, form), _too_many_variables, summary, formulate=partial(_open.extensive, form))
 
 
 STUDY = Study(

@@ -5,8 +5,8 @@ from typing import Any
 
 import numpy as np
 
+from hedgenet.engines._driver import drive
 from hedgenet.engines.clock import Clock, OutOfTime, Overtime
-from hedgenet.engines.stoppable import run_stoppable
 from hedgenet.engines.units import RESOLUTION
 from hedgenet.network import Bools, Floats
 from hedgenet.result import Outcome, SolverOutcome
@@ -135,5 +135,5 @@ def solve_scaled(
         return scaled.obstruction
     if clock.expired:
         return scaled.outcome(None, False, {})
-    solved = run_stoppable(lambda: search(scaled), clock, size, receive=scaled.offer)
+    solved = drive(lambda: search(scaled), clock, size, keep=scaled.offer)
     return scaled.outcome(solved.bound, solved.proved, solved.details)

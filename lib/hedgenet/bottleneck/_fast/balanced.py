@@ -8,19 +8,19 @@ a while the rest becomes a MILP, which can branch on how many of a kind to take.
 from __future__ import annotations
 
 from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 import numpy as np
 from pyscipopt import quicksum
 
 from hedgenet.bottleneck.models.trees import keep_balance, tree_variables
+from hedgenet.engines._driver import solve_with_scip
 from hedgenet.engines._kernels import kernel
 from hedgenet.engines.clock import Clock, OutOfTime
 from hedgenet.engines.graphs import components, group, kruskal
 from hedgenet.engines.scip import Solver
-from hedgenet.engines.stoppable import run_stoppable
 from hedgenet.network import Floats, Ints, Network
-from hedgenet.result import SolverOutcome
 
 NO_TREE = np.empty(0, np.int64)
 
@@ -179,20 +179,16 @@ class BudgetSearch:
             return self._explore(core, proof=False)
         self.milps += 1
 
-        def offer(values: Floats) -> None:
-            self._offer(core, np.flatnonzero(values > 0.5))
-
         # The subtour rows of the clusters make the model much larger than its number of variables.
-        solved = run_stoppable(lambda: self._solve_milp(core), self.clock, len(core.free) * core.n / 20, offer)
+        solved = solve_with_scip(partial(self._milp, core), self.clock, len(core.free) * core.n / 20)
         if solved.values is not None:
-            offer(solved.values)
+            self._offer(core, np.flatnonzero(solved.values > 0.5))
         if not solved.proved:
             self._stop_with(core, None)
 
-    def _solve_milp(self, core: Core) -> SolverOutcome:
+    def _milp(self, core: Core, solver: Solver) -> Any:
         risk = self.risk[core.free]
         imbalance = self.imbalance[core.free]
-        solver = Solver(self.clock.quiet())
         model = solver.model
         x = tree_variables(solver, core.n, core.tail, core.head, MAGNIFIED * risk)  # (3c)–(3e)
         keep_balance(solver, x, imbalance, 1 - self.imbalance[core.fixed].sum())  # (3b)
@@ -200,7 +196,7 @@ class BudgetSearch:
         _add_counts(solver, x, risk, imbalance)
         model.setParams({"presolving/maxrounds": 0, "numerics/feastol": 1e-9})
         model.setObjlimit(MAGNIFIED * (self.target - self.risk[core.fixed].sum()))
-        return solver.run(x, self.clock.share)
+        return x
 
 
 def _add_cluster_rows(solver: Solver, core: Core, x: Any) -> None:

@@ -41,10 +41,10 @@ def obstruction(problem: BottleneckProblem) -> Outcome | None:
 
 def tree_variables(solver: Solver, n: int, tail: Ints, head: Ints, costs: Floats | None = None) -> Any:
     """Add and return a binary variable per edge, with the rows (3c)–(3e) that make them a spanning tree."""
-    x = solver.variables(len(tail), costs=costs)  # (3e)
-    solver.model.addCons(quicksum(x) == n - 1)  # (3c)
-    cuts = partial(subtours, n, tail, head)  # (3d)
-    solver.lazily(x, cuts, cuts)
+    x = solver.variables(len(tail), costs=costs, name="x[edge]")  # (3e)
+    solver.add(quicksum(x) == n - 1, "(3c)")
+    cuts = partial(subtours, n, tail, head)
+    solver.lazily(x, cuts, cuts, families=["(3d)"])
     return x
 
 
@@ -55,7 +55,7 @@ def keep_balance(solver: Solver, x: Any, shares: Floats, budget: float = 1.0) ->
         tree = np.flatnonzero(values > 0.5)
         return [Cut.at_most(tree, len(tree) - 1, "balance")] if shares[tree].sum() > budget else []
 
-    solver.model.addCons(dot(np.minimum(shares, 2), x) <= budget)  # (3b); any share above 1 rules its edge out
+    solver.add(dot(np.minimum(shares, 2), x) <= budget, "(3b)")  # any share above 1 rules its edge out
     solver.lazily(x, overdrawn)
 
 

@@ -8,12 +8,12 @@ from contextlib import suppress
 import numpy as np
 from pyscipopt import quicksum
 
+from hedgenet.capacity._families import Strength
 from hedgenet.capacity._fast.annealing import Annealing
 from hedgenet.capacity._fast.rounded_cuts import RoundedCuts
 from hedgenet.capacity._fast.shares import own_variance, shares
 from hedgenet.capacity.arcs import CapacityArcs, arcs_of
 from hedgenet.capacity.designs import greedy_design, infeasible, plainly_infeasible
-from hedgenet.capacity.models.inequalities import Strength
 from hedgenet.capacity.problem import CapacityProblem
 from hedgenet.capacity.separation import ExactStep, Separation
 from hedgenet.engines.clock import Clock, OutOfTime
@@ -43,24 +43,7 @@ SEARCH = {"separating/maxrounds": 2, "branching/relpscost/maxreliable": 2}
 
 
 def safe_flow(problem: CapacityProblem, clock: Clock, separation: ExactStep = "search") -> Outcome:
-    """Minimise the cost of arcs that carry a flow under their shares, starting from a design found by annealing.
-
-    Parameters
-    ----------
-    separation
-        The exact step that proves a design feasible: "search", "conic" or "mccormick".
-
-    Returns
-    -------
-    Outcome
-        The optimal design or a proof that there is none. If the clock expires, the best design found and a bound.
-        The details count the exact steps, as `proofs` and `proof_seconds`.
-
-    Raises
-    ------
-    InputError
-        If `separation` is none of the three.
-    """
+    """Minimise the cost of arcs that carry a flow under their shares, starting from a design found by annealing."""
     arcs = arcs_of(problem)
     costs, unit, _ = rescale(problem.cost)
     exact = Separation(arcs, clock, Strength.KNAPSACK_COVER, separation)
@@ -71,7 +54,7 @@ def safe_flow(problem: CapacityProblem, clock: Clock, separation: ExactStep = "s
         designs.run(np.zeros(len(costs), bool), moves=OPENING_MOVES, prices=costs)
     if designs.best is None:
         designs.offer(greedy_design(exact, costs, np.zeros(len(costs))))
-    solved = SolverOutcome(None, None, False, {})
+    solved = SolverOutcome()
     with suppress(OutOfTime):
         solved = _search(Solver(clock, unit), exact, designs, costs)
     details = solved.details | {"proofs": exact.proofs, "proof_seconds": exact.proof_seconds}
@@ -109,14 +92,12 @@ def add_flow(solver: Solver, arcs: CapacityArcs, x: Variables, share: Floats) ->
     """Add a flow of the whole demand from source to sink, of which a built arc a carries at most `share[a]`."""
     flow = solver.variables(len(x), "C")
     for a in range(len(x)):
-        solver.clock.require_time()
-        solver.model.addCons(flow[a] <= FLOW * share[a] * x[a])  # (4), with shares for capacities
+        solver.add(flow[a] <= FLOW * share[a] * x[a], "(4)")  # with shares for capacities
     for v in np.setdiff1d(range(arcs.n), arcs.sink):
-        solver.clock.require_time()
         supply = FLOW * (1 - SPARE) if v == arcs.source else 0
         outflow = quicksum(flow[arcs.tail == v])
         inflow = quicksum(flow[arcs.head == v])
-        solver.model.addCons(outflow - inflow == supply)  # (2)
+        solver.add(outflow - inflow == supply, "(2)")
 
 
 def add_visits(solver: Solver, arcs: CapacityArcs, x: Variables) -> None:
@@ -126,11 +107,10 @@ def add_visits(solver: Solver, arcs: CapacityArcs, x: Variables) -> None:
     """
     inner = sorted(set(range(arcs.n)) - {arcs.source, arcs.sink})
     for v, visited in zip(inner, solver.variables(len(inner)), strict=True):
-        solver.clock.require_time()
         solver.model.chgVarBranchPriority(visited, 1)
         entering = np.flatnonzero(arcs.head == v).tolist()
         leaving = np.flatnonzero(arcs.tail == v).tolist()
         for at_node in (entering, leaving):
-            solver.model.addCons(visited <= quicksum(x[a] for a in at_node))
+            solver.add(visited <= quicksum(x[a] for a in at_node), "visit")
             for a in at_node:
-                solver.model.addCons(x[a] <= visited)
+                solver.add(x[a] <= visited, "visit")

@@ -8,13 +8,12 @@ from pyscipopt import quicksum
 
 from hedgenet.capacity.arcs import CapacityArcs, covariance_of, for_a_solver, safe_capacity
 from hedgenet.capacity.search import weakest_cut
+from hedgenet.engines._driver import solve_with_scip
 from hedgenet.engines.clock import Clock, OutOfTime
 from hedgenet.engines.cuts import Cut
 from hedgenet.engines.scip import Solver
 from hedgenet.engines.scip_plugins import dot
-from hedgenet.engines.stoppable import run_stoppable
 from hedgenet.network import Bools, Floats
-from hedgenet.result import SolverOutcome
 
 SOLVER_SLACK = 1e-5
 """The model admits cuts this much above the need, so that the solver's tolerance cannot hide a short one."""
@@ -49,7 +48,7 @@ def short_cut(arcs: CapacityArcs, clock: Clock, mccormick: bool = False) -> Bool
     if (moderate := for_a_solver(arcs)) is None:
         return weakest_cut(arcs, clock, arcs.need)
     size = len(arcs.tail) + arcs.covariance.size / 2
-    solved = run_stoppable(partial(_solve, moderate, clock, mccormick), clock, size, receive=lambda _: None)
+    solved = solve_with_scip(partial(_any_short_cut, moderate, mccormick), clock, size)
     if solved.values is None and not solved.proved:
         raise OutOfTime
     return None if solved.values is None else solved.values > 0.5
@@ -95,8 +94,7 @@ def _require_product(solver: Solver, product: Any, one: Any, other: Any) -> None
     solver.model.addCons(product - one - other + 1 >= 0)
 
 
-def _solve(arcs: CapacityArcs, clock: Clock, mccormick: bool) -> SolverOutcome:
-    solver = Solver(clock.quiet())
+def _any_short_cut(arcs: CapacityArcs, mccormick: bool, solver: Solver) -> Any:
     side, z = _separation_model(solver, arcs, mccormick)
 
     def reject_safe_cut(values: Floats) -> list[Cut]:
@@ -108,4 +106,4 @@ def _solve(arcs: CapacityArcs, clock: Clock, mccormick: bool) -> SolverOutcome:
 
     solver.lazily(np.append(side, z), reject_safe_cut)
     solver.model.setParam("limits/solutions", 1)  # any short cut will do
-    return solver.run(side)
+    return side

@@ -12,60 +12,44 @@ from hedgenet.steiner.arcs import SteinerArcs, delay_along, extend
 MIN_VIOLATION = 0.01
 """A cut is added only if the point violates it by more than this."""
 
+_FINE = 1e-5
+"""The same in a relaxation whose value is the answer."""
 
-def connection_cuts(arcs: SteinerArcs, x: Floats) -> list[Cut]:
+
+def connection_cuts(arcs: SteinerArcs, x: Floats, slack: float = MIN_VIOLATION) -> list[Cut]:
     """Separate (3.26): find node sets that hold the root, miss a terminal, and are left by less than one unit of x.
 
-    This is a minimum cut problem per terminal, with x as the capacities.
-
-    Parameters
-    ----------
-    arcs, x
-        The instance, and a value in [0, 1] per arc.
-
-    Returns
-    -------
-    list of Cut
-        For each terminal that is cut off, the minimum cuts nearest to the root and nearest to the terminal.
+    This is a minimum cut problem per terminal, with the arcs' values x as the capacities. A terminal that is cut off
+    gives the minimum cuts nearest to the root and nearest to itself.
     """
     demands = np.array([(arcs.root, t, 1.0) for t in arcs.terminals])
-    root_sides, _ = short_cuts(arcs.n, arcs.tail, arcs.head, x, demands, MIN_VIOLATION)
+    root_sides, _ = short_cuts(arcs.n, arcs.tail, arcs.head, x, demands, slack)
     crossings = [np.flatnonzero(side[arcs.tail] & ~side[arcs.head]) for side in root_sides]
     return [Cut.at_least(crossing, 1, "connection") for crossing in crossings]  # (3.26)
 
 
-def path_cuts(arcs: SteinerArcs, x: Floats) -> list[Cut]:
+def path_cuts(arcs: SteinerArcs, x: Floats, slack: float = MIN_VIOLATION) -> list[Cut]:
     """Separate (3.32): find paths that are too slow, and of which x lacks less than one whole arc (3.33).
 
     Only each terminal's shortest path under the lengths 1 − x is tried. That is exact at integer points with
     in-degrees of at most one, and a heuristic elsewhere.
-
-    Parameters
-    ----------
-    arcs, x
-        The instance, and a value in [0, 1] per arc.
-
-    Returns
-    -------
-    list of Cut
-        At most one violated cut per terminal.
     """
     tree, reached = _fullest_paths(arcs, x)
     cuts = []
     for terminal in arcs.terminals[reached[arcs.terminals]]:
         columns, length = _infeasible_suffix(arcs, tree, terminal)
         is_too_slow = length > 0
-        if is_too_slow and x[columns].sum() > length - 1 + MIN_VIOLATION:
+        if is_too_slow and x[columns].sum() > length - 1 + slack:
             cuts.append(Cut.at_most(columns, length - 1, "path"))  # (3.32)
     return cuts
 
 
-def all_cuts(arcs: SteinerArcs, x: Floats) -> list[Cut]:
+def all_cuts(arcs: SteinerArcs, x: Floats, slack: float = MIN_VIOLATION) -> list[Cut]:
     """The connection cuts and path cuts that the arc values x violate.
 
     An integer point with in-degrees of at most one is feasible if there are none.
     """
-    return connection_cuts(arcs, x) + path_cuts(arcs, x)
+    return connection_cuts(arcs, x, slack) + path_cuts(arcs, x, slack)
 
 
 def _fullest_paths(arcs: SteinerArcs, x: Floats) -> tuple[Ints, Bools]:

@@ -80,18 +80,25 @@ def last_layer(delay: Floats, deviation: Floats, bound: float, gamma: float = 0,
     return math.floor(min(bound - margin, delay.sum()) + ROUNDING_SLACK)
 
 
-def layered_graph(arcs: SteinerArcs) -> Expansion:
-    """The graph with a copy of each node per expected delay, less the arcs that lead nowhere. Delays must be whole."""
+def layered_graph(arcs: SteinerArcs, steiner_leaves: bool = False) -> Expansion:
+    """The graph with a copy of each node per expected delay, less the arcs that lead nowhere. Delays must be whole.
+
+    With `steiner_leaves`, those arcs stay, and one more layer holds the Steiner nodes that are reached too late.
+    """
     _, one_per_edge = np.unique(arcs.edge, return_index=True)
     layers = 1 + last_layer(
         arcs.delay[one_per_edge], arcs.deviation[one_per_edge], arcs.limit, arcs.gamma, arcs.quantile
     )
-    arc, layer = np.nonzero(arcs.delay[:, None] + np.arange(layers) < layers)
+    arrival = arcs.delay[:, None] + np.arange(layers + steiner_leaves)
+    may_be_late = steiner_leaves & ~arcs.is_terminal[arcs.head]
+    arc, layer = np.nonzero((arrival < layers) | may_be_late[:, None])
     place_in_layer = (np.arange(arcs.n) - arcs.root) % arcs.n
     graph = Expansion(
-        node=np.tile(np.argsort(place_in_layer), layers),
+        node=np.tile(np.argsort(place_in_layer), layers + steiner_leaves),
         tail=layer * arcs.n + place_in_layer[arcs.tail[arc]],
-        head=(layer + arcs.delay[arc].astype(np.int64)) * arcs.n + place_in_layer[arcs.head[arc]],
+        head=np.minimum(arrival[arc, layer], layers).astype(np.int64) * arcs.n + place_in_layer[arcs.head[arc]],
         arc=arc,
     )
+    if steiner_leaves:
+        return graph.only(reachable(len(graph.node), graph.tail, graph.head, np.array([ROOT_COPY]))[graph.tail])
     return graph.only(graph.useful(arcs))

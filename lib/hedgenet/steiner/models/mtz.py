@@ -5,50 +5,35 @@ from typing import Any
 
 import numpy as np
 
-from hedgenet.engines.clock import Clock
 from hedgenet.engines.scip import Solver
 from hedgenet.network import Floats
-from hedgenet.result import SolverOutcome
-from hedgenet.steiner._fast.heuristic import Incumbent
-from hedgenet.steiner.arcs import SteinerArcs, delays_for_a_solver, incoming
+from hedgenet.steiner.arcs import SteinerArcs, incoming
 from hedgenet.steiner.models.cuts import all_cuts
 from hedgenet.steiner.models.path_cut import arborescence
-from hedgenet.steiner.prepare_and_report import offer_to
 
 
-def mtz(arcs: SteinerArcs, incumbent: Incumbent, clock: Clock) -> SolverOutcome:
-    """Solve the deterministic problem with an arrival time at each node, which rises along the tree's arcs.
+def _mtz_model(solver: Solver, arcs: SteinerArcs, delay: Floats, limit: float, steiner_leaves: bool = False) -> Any:
+    """An arrival time at each node, which rises along the tree's arcs. Returns x.
 
-    The arguments and the result are those of every formulation; see `prepare_and_report.method`.
+    The thesis gives only the idea, so these rows have no numbers. With `steiner_leaves`, a branch that leads to no
+    terminal may arrive late.
     """
-    solver = Solver(clock, arcs.unit)
-    x = _formulate(solver, arcs)
-    return solver.run(x, offer_to(incumbent))
-
-
-def _formulate(solver: Solver, arcs: SteinerArcs) -> Any:
-    """State the model, and return x. The thesis gives only the idea, so the rows on arrival times have no numbers."""
-    model = solver.model
-    delay, limit = _delays_and_latest_arrival(arcs)
+    if not delay.any():  # then the number of hops orders the nodes
+        delay, limit = np.ones(len(delay)), arcs.n
+    longest_path = arcs.n * delay.max()
+    latest = np.where(steiner_leaves & ~arcs.is_terminal, longest_path, min(limit, longest_path))
     entering = incoming(arcs)
 
-    x = arborescence(solver, arcs)  # (3.25), (3.28), (3.10), (3.11)
-    arrival = solver.variables(arcs.n, "C", ub=limit)
-    model.chgVarUb(arrival[arcs.root], 0)
+    x = arborescence(solver, arcs)
+    arrival = solver.variables(arcs.n, "C", name="arrival[node]")
+    for v in range(arcs.n):
+        solver.model.chgVarUb(arrival[v], 0 if v == arcs.root else latest[v])
     for a, (i, j) in enumerate(zip(arcs.tail, arcs.head, strict=True)):
-        big_m = limit + delay[a]
-        model.addCons(arrival[j] >= arrival[i] + delay[a] - big_m * (1 - x[a]))  # a chosen arc takes its time
+        big_m = latest[i] + delay[a]
+        solver.add(arrival[j] >= arrival[i] + delay[a] - big_m * (1 - x[a]), "arrivals")
         if i != arcs.root:
-            model.addCons(x[a] <= x[entering[i]].sum())  # a node is left only if it is entered
+            solver.add(x[a] <= x[entering[i]].sum(), "(3.31)")
 
     # The arrival times miss only cycles of zero delay, and paths that are too slow within the tolerance.
-    solver.lazily(x, partial(all_cuts, arcs))  # (3.26), (3.32)
+    solver.lazily(x, partial(all_cuts, arcs))
     return x
-
-
-def _delays_and_latest_arrival(arcs: SteinerArcs) -> tuple[Floats, float]:
-    delay, _, limit = delays_for_a_solver(arcs)
-    if not delay.any():  # then the number of hops orders the nodes
-        delay = np.ones(len(delay))
-        limit = arcs.n
-    return delay, min(limit, arcs.n * delay.max())

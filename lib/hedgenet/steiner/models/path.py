@@ -10,49 +10,17 @@ from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
-from pyscipopt import SCIP_PARAMSETTING, SCIP_RESULT, Expr, Pricer
+from pyscipopt import SCIP_RESULT, Expr, Pricer
 
 from hedgenet.engines._kernels import kernel
-from hedgenet.engines.clock import Clock
 from hedgenet.engines.scip import Solver
 from hedgenet.engines.scip_plugins import guarded
 from hedgenet.network import Floats, Ints
-from hedgenet.result import SolverOutcome
-from hedgenet.steiner._fast.heuristic import Incumbent
 from hedgenet.steiner.arcs import SteinerArcs, extend
-from hedgenet.steiner.models.path_cut import PSEUDO_COST_BRANCHING, arborescence
-from hedgenet.steiner.prepare_and_report import indicator, offer_to
+from hedgenet.steiner.models.path_cut import arborescence
 
 PRICING_TOLERANCE = 1e-6
 """A path becomes a column only if it satisfies (3.48) by more than this."""
-
-
-def path(arcs: SteinerArcs, incumbent: Incumbent, clock: Clock) -> SolverOutcome:
-    """Solve the path formulation by branch-and-price.
-
-    The arguments and the result are those of every formulation; see `prepare_and_report.method`.
-    """
-    solver = Solver(clock, arcs.unit)
-    master = _formulate(solver, arcs)
-    if master is None:
-        return SolverOutcome(None, None, False, {})
-    x, one_path, linking = master
-    if incumbent.arcs is not None:
-        _start_from(incumbent.arcs, solver, arcs, master)
-
-    model = solver.model
-    pricer = PathPricer(solver, arcs, x, one_path, linking)
-    model.includePricer(pricer, "paths", "delay-constrained shortest paths")
-    # Presolving, cuts and symmetry detection cannot see the columns that are still to come.
-    model.setPresolve(SCIP_PARAMSETTING.OFF)
-    model.setSeparating(SCIP_PARAMSETTING.OFF)
-    model.setHeuristics(SCIP_PARAMSETTING.FAST)
-    model.setParams({"misc/usesymmetry": 0, **PSEUDO_COST_BRANCHING})
-    if arcs.whole_weights:
-        model.setObjIntegral()
-    solved = solver.run(x, offer_to(incumbent))
-    solved.details["columns"] = pricer.count
-    return solved
 
 
 class _Master(NamedTuple):
@@ -63,17 +31,19 @@ class _Master(NamedTuple):
     linking: list[list[Any]]
 
 
-def _formulate(solver: Solver, arcs: SteinerArcs) -> _Master | None:
-    """State (3.42)–(3.47) without any λ, as `_add_path` fills those in. Returns None if time runs out."""
-    add_row = partial(solver.model.addCons, modifiable=True, separate=False)
+def _path_model(solver: Solver, arcs: SteinerArcs, tree: Ints | None) -> tuple[Any, "PathPricer"]:
+    """State (3.42)–(3.47) with the paths of a first tree, if there is one. Returns x, and what adds further paths."""
+    add_row = partial(solver.add, modifiable=True, separate=False)
     x = arborescence(solver, arcs)  # (3.42), (3.45), (3.47)
     one_path, linking = [], []
     for _ in arcs.terminals:
-        if solver.clock.expired:
-            return None
-        one_path.append(add_row(Expr() == 1))  # (3.43): Σ λ = 1 over the terminal's paths
-        linking.append([add_row(x_a >= 0) for x_a in x])  # (3.44): x_a − Σ λ >= 0 over those of them that use a
-    return _Master(x, one_path, linking)
+        one_path.append(add_row(Expr() == 1, "(3.43)"))  # Σ λ = 1 over the terminal's paths
+        linking.append([add_row(x_a >= 0, "(3.44)") for x_a in x])  # x_a − Σ λ >= 0 over those of them that use a
+    if tree is not None:
+        _start_from(tree, solver, arcs, _Master(x, one_path, linking))
+    pricer = PathPricer(solver, arcs, x, one_path, linking)
+    solver.model.includePricer(pricer, "paths", "delay-constrained shortest paths")
+    return x, pricer
 
 
 def _add_path(model: Any, column: Any, path_arcs: Iterable[int], one_path: Any, linking: list[Any]) -> None:
@@ -93,7 +63,9 @@ def _start_from(tree: Ints, solver: Solver, arcs: SteinerArcs, master: _Master) 
             backward.append(arc_into[v])
             v = arcs.tail[arc_into[v]]
         _add_path(solver.model, columns[k], backward, master.one_path[k], master.linking[k])
-    solver.start_from(np.append(master.x, columns), np.append(indicator(arcs, tree), np.ones(len(columns))))
+    solver.start_from(
+        np.append(master.x, columns), np.append(np.bincount(tree, minlength=len(master.x)), np.ones(len(columns)))
+    )
 
 
 class PathPricer(Pricer):

@@ -12,8 +12,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from hedgenet.engines._driver import drive
 from hedgenet.engines.clock import Clock, OutOfTime
-from hedgenet.engines.stoppable import run_stoppable
 from hedgenet.engines.threads import Team
 from hedgenet.network import Bools
 from hedgenet.result import Outcome, SolverOutcome
@@ -88,7 +88,7 @@ def lagrangian(problem: SurvivableProblem, clock: Clock, threads: Threads = 1) -
             own = LagrangianSearch(scaled, team).run()
         if own.proved or clock.expired:
             return own
-        other = run_stoppable(lambda: hand_over(scaled), clock, master_size(problem), receive=scaled.offer)
+        other = drive(lambda: hand_over(scaled), clock, master_size(problem), keep=scaled.offer)
         details = own.details | other.details | {"handed_over": True}
         return SolverOutcome(None, max(own.bound or 0, other.bound or 0), other.proved, details)
 

@@ -8,8 +8,7 @@ separates its exponentially many cuts by maximum flows. Arc e runs along edge e,
 
 import math
 from collections.abc import Callable
-from functools import partial
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -20,25 +19,21 @@ from hedgenet.engines.scip import Solver
 from hedgenet.engines.scip_plugins import dot
 from hedgenet.errors import InputError
 from hedgenet.network import Floats, Ints
-from hedgenet.result import Outcome, SolverOutcome
 from hedgenet.survivable.models.requirements import Requirements
 from hedgenet.survivable.problem import SurvivableProblem
-from hedgenet.survivable.scaled_problem import ScaledProblem, solve_scaled
+from hedgenet.survivable.scaled_problem import ScaledProblem
 
 SLACK = 1e-5
 """A cut is added if the point falls short of it by more than this."""
-
-ROUND_EVERY = 5
-"""The relaxed point of every so many nodes is rounded to a design."""
 
 Block = tuple[list[Cut], Separator]
 """A scenario's fixed rows, and the separation of its cuts."""
 
 
-def _per_edge(*terms: tuple[int, Ints], at_least: float) -> list[Cut]:
+def _per_edge(family: str, *terms: tuple[int, Ints], at_least: float) -> list[Cut]:
     """For each edge e, the row Σ sign × x[columns[e]] >= `at_least`, over the terms (sign, columns)."""
     signs, columns = zip(*terms, strict=True)
-    return [Cut(of_edge, np.array(signs, float), at_least, "edge") for of_edge in np.column_stack(columns)]
+    return [Cut(of_edge, np.array(signs, float), at_least, family) for of_edge in np.column_stack(columns)]
 
 
 def ud(needs: Requirements, x0: Ints, xk: Ints, _: Ints) -> Block:
@@ -47,7 +42,7 @@ def ud(needs: Requirements, x0: Ints, xk: Ints, _: Ints) -> Block:
     (1)  (x0 + xk)(δ(W)) >= the largest requirement across W,  for each node set W
     (2)  x0_e + xk_e <= 1,                                     for each edge e
     """
-    bought_once = _per_edge((-1, x0), (-1, xk), at_least=-1)  # (2)
+    bought_once = _per_edge("(2)", (-1, x0), (-1, xk), at_least=-1)
 
     def separate(point: Floats) -> list[Cut]:
         capacity = np.tile(point[x0] + point[xk], 2)
@@ -71,8 +66,8 @@ def sd1(needs: Requirements, x0: Ints, xk: Ints, d: Ints) -> Block:
     (6)  x0_e + xk_e <= 1,                          for each edge e
     """
     d_ij, d_ji = np.split(d, 2)
-    oriented_only_if_added = _per_edge((+1, xk), (-1, d_ij), (-1, d_ji), at_least=0)  # (5)
-    bought_once = _per_edge((-1, x0), (-1, xk), at_least=-1)  # (6)
+    oriented_only_if_added = _per_edge("(5)", (+1, xk), (-1, d_ij), (-1, d_ji), at_least=0)
+    bought_once = _per_edge("(6)", (-1, x0), (-1, xk), at_least=-1)
 
     x0_of_arc = np.tile(x0, 2)
     d_reversed = np.r_[d_ji, d_ij]
@@ -98,8 +93,8 @@ def sd2(needs: Requirements, x0: Ints, y: Ints, z: Ints) -> Block:
     (10)  z_ij + z_ji <= y_e,   for each edge e = {i, j}
     """
     z_ij, z_ji = np.split(z, 2)
-    first_stage_is_oriented = _per_edge((+1, z_ij), (+1, z_ji), (-1, x0), at_least=0)  # (9)
-    oriented_only_if_built = _per_edge((+1, y), (-1, z_ij), (-1, z_ji), at_least=0)  # (10)
+    first_stage_is_oriented = _per_edge("(9)", (+1, z_ij), (+1, z_ji), (-1, x0), at_least=0)
+    oriented_only_if_built = _per_edge("(10)", (+1, y), (-1, z_ij), (-1, z_ji), at_least=0)
 
     def separate(point: Floats) -> list[Cut]:
         too_thin = needs.violated(point[z], needs.directed, SLACK)
@@ -143,38 +138,32 @@ def program(form: Form, scaled: ScaledProblem) -> Program:
     )
 
 
-def solve(form: Form, problem: SurvivableProblem, clock: Clock) -> Outcome:
-    """The best design and bound that branch-and-cut on this extensive form reaches within the clock's limit."""
-    size = 3 * len(problem.edges) * len(problem.scenarios)
-    return solve_scaled(problem, clock, partial(_branch_and_cut, form), size)
+_NAMES: dict[Form, tuple[str, str, list[str]]] = {
+    ud: ("x[scenario,edge]", "", ["(1)"]),
+    sd1: ("x[scenario,edge]", "d[scenario,arc]", ["(3)", "(4)"]),
+    sd2: ("y[scenario,edge]", "z[scenario,arc]", ["(8)"]),
+}
+"""Each form's names for a scenario's edges and arcs, and the numbers of its cuts."""
 
 
-def _branch_and_cut(form: Form, scaled: ScaledProblem) -> SolverOutcome:
+def _extensive_model(solver: Solver, form: Form, scaled: ScaledProblem) -> tuple[Any, int]:
+    """State the program in SCIP. Returns its variables, and how many of them are binary."""
     costs, binaries, rows, separate = program(form, scaled)
-    solver = Solver(scaled.clock, scaled.unit)
-    binary = solver.variables(binaries, costs=costs)
-    x = np.append(binary, solver.variables(len(costs) - binaries, "C", ub=1))
+    m = len(scaled.now)
+    edges, arcs, families = _NAMES.get(form, ("", "", []))
+    x = np.concatenate(
+        [
+            solver.variables(m, costs=costs[:m], name="x0[edge]"),
+            solver.variables(binaries - m, costs=costs[m:binaries], name=edges),
+            solver.variables(len(costs) - binaries, "C", ub=1, name=arcs),
+        ]
+    )
     for row in rows:
-        if scaled.clock.expired:
-            return SolverOutcome(None, None, False, {})
-        solver.model.addCons(dot(row.coefficients, x[row.columns]) >= row.lower)
-    solver.lazily(x, separate, separate)
+        solver.add(dot(row.coefficients, x[row.columns]) >= row.lower, row.family)
+    solver.lazily(x, separate, separate, families=families)
     solver.without_general_cuts()
     solver.separate_fully()
-
-    def offer(values: Floats) -> None:
-        first, *second = values[:binaries].reshape(-1, len(scaled.now))
-        scaled.round(np.array(second) + (0 if form is sd2 else first))
-
-    def round_and_prune(values: Floats) -> None:
-        offer(values)
-        solver.only_better_than(scaled.cost)
-
-    solver.improve_by(x, round_and_prune, every=ROUND_EVERY)
-    solved = solver.run(binary, offer)
-    if solved.values is not None:
-        offer(solved.values)
-    return solved
+    return x, binaries
 
 
 def lp_bound(problem: SurvivableProblem, form: str) -> float:

@@ -2,9 +2,9 @@
 
 import numpy as np
 
+from hedgenet.engines._driver import drive
 from hedgenet.engines.clock import Clock
 from hedgenet.engines.graphs import components
-from hedgenet.engines.stoppable import run_stoppable
 from hedgenet.engines.units import rescale
 from hedgenet.result import Outcome, SolverOutcome
 from hedgenet.steiner._fast.plain.best import BestTree
@@ -79,7 +79,7 @@ def reduce_and_branch(problem: SteinerProblem, clock: Clock, reduce: Reduce = Tr
         details |= search.reduced_size | ({"trace": search.trace} if trace else {})
         return SolverOutcome(None, search.bound * unit, not search.open, details)
 
-    solved = run_stoppable(work, clock, instance.size / EDGES_PER_VARIABLE, receive=best.offer_edges)
+    solved = drive(work, clock, instance.size / EDGES_PER_VARIABLE, keep=best.offer_edges)
 
     # Each terminal is entered by an edge of its own, which gives a bound even if the search had no time.
     lightest = np.full(n, np.inf)

@@ -17,8 +17,8 @@ from hedgenet.steiner._fast.state_graph.potentials import affordable, dual_ascen
 from hedgenet.steiner._fast.state_graph.relaxation import MOST_FLOWS, Relaxation
 from hedgenet.steiner._fast.state_graph.rounding import rounded
 from hedgenet.steiner._fast.state_graph.states import StateGraph
+from hedgenet.steiner._methods import branch_and_cut
 from hedgenet.steiner.arcs import SteinerArcs
-from hedgenet.steiner.models.layered import branch_and_cut
 from hedgenet.steiner.prepare_and_report import Trace, tree_of
 
 STEPS, BURSTS = 100, 2
@@ -74,8 +74,7 @@ class Subproblem:
 def state_graph(arcs: SteinerArcs, incumbent: Incumbent, clock: Clock, trace: Trace = False) -> SolverOutcome:
     """Solve the problem on a graph of (node, state) pairs that is refined where paths are too slow.
 
-    The arguments and the result are those of every formulation; see `prepare_and_report.method`. Trees go to the
-    incumbent. With `trace`, the details hold the bounds and the size of the graph after each round.
+    Trees go to the incumbent. With `trace`, the details hold the bounds and the size of the graph after each round.
     """
     if _too_large_for_flows(arcs):
         return _without_flows(arcs, incumbent, clock)
