@@ -136,7 +136,7 @@ class Network:
 
         Top-level fields may be spelt as for `hedgenet.read`: `quantile="99%"`, `bound="0.018s"` or `terminals="all"`.
         """
-        from hedgenet.formats._changes import read_changes  # the readers build on this module
+        from hedgenet.formats._meaning.changes import read_changes  # the readers build on this module
 
         changes, conversions = read_changes(self, changes)
         changed = replace(self, **changes)

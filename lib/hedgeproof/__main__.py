@@ -5,6 +5,7 @@ import sys
 from collections.abc import Sequence
 
 from hedgeproof import BadInput, Refused, check_with_network
+from hedgeproof import check as check
 
 
 def main(words: Sequence[str] | None = None) -> int:

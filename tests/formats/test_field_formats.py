@@ -9,7 +9,8 @@ import networkx as nx
 import pytest
 
 import hedgenet
-from hedgenet.formats import text, to_document
+from hedgenet.formats import to_document
+from hedgenet.formats._values import text
 
 FILES = Path(__file__).parents[1] / "data" / "files"
 ORLIB = "   2   3\n1000  31\n 120\n  311000   7\n 120   71000\n 597\n"

@@ -2,7 +2,8 @@ import openpyxl
 import pytest
 
 import hedgenet
-from hedgenet.formats import text, to_document
+from hedgenet.formats import to_document
+from hedgenet.formats._values import text
 
 CLEAN = "u,v,weight,delay\n007,NA,1.5,2\nNA,Zürich,1250,3\n007,Zürich,2000,4.25\n"
 FIELDS = {"root": "007", "terminals": "Zürich", "bound": 5}

@@ -91,7 +91,7 @@ def test_a_whole_variable_of_the_users_stays_whole(kind, seed):
 def test_a_row_holds_beyond_a_solvers_tolerance_at_any_scale(method, scale):
     problem = steiner_problem(7)
     problem = problem.replace(weight=problem.weight * scale, delay=problem.delay * scale, bound=problem.bound * scale)
-    designs, values = all_designs(problem)
+    _, values = all_designs(problem)
     floor = values.min() * (1 + 1e-7)
     model = hedgenet.formulate(problem, method)
     add_to(model, [(problem.weight, floor, np.inf)])

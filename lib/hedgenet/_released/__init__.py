@@ -15,7 +15,7 @@ from pkgutil import resolve_name
 from types import ModuleType
 from typing import Any
 
-from hedgenet._released.names import ARGUMENTS, MODULES, NAMES
+from hedgenet._released.names import ARGUMENTS, IMPORTED, IMPORTERS, MODULES, NAMES
 
 
 def install() -> None:
@@ -71,9 +71,8 @@ def _add_old_names(module: ModuleType) -> None:
     def old_name(name: str) -> Any:
         if name == "__all__" and moves:  # for a star import
             return [name for name in [*vars(module), *moves] if not name.startswith("_")]
-        if name not in moves:
-            return _submodule(module.__name__, name)
-        return resolve_name(f"hedgenet.{moves[name]}")
+        place = moves.get(name) or (IMPORTED.get(name) if _inner(module) in IMPORTERS else None)
+        return resolve_name(f"hedgenet.{place}") if place else _submodule(module.__name__, name)
 
     vars(module)["__getattr__"] = old_name
     for name, renamed in ARGUMENTS.get(_inner(module), {}).items():

@@ -30,6 +30,11 @@ MODULES = {
     "survivable.needs": "survivable.models.requirements",
     "survivable.printed": "survivable.models.printed_strengthening",
     "survivable.value": "survivable.value_of_planning",
+    **_moved("formats", "formats._tables", "headers matrices second_tables sheets stray_rows tables"),
+    **_moved("formats", "formats._graphs", "gml graphml graphs networkx_files"),
+    **_moved("formats", "formats._benchmarks", "orlib sndlib sstp stp"),
+    **_moved("formats", "formats._meaning", "assembly columns links node_names parameters"),
+    **_moved("formats", "formats._values", "quantities settings text units"),
     **_moved("experiments", "experiments._running", "cluster randomness runner supervisor worker"),
     **_moved("experiments", "experiments._recording", "bundles hashing own_methods provenance"),
     **_moved("experiments", "experiments._executing", "kernel notebooks parameters preview"),
@@ -76,6 +81,45 @@ NAMES = {
     "survivable.scaled_problem": {"Frame": "survivable.scaled_problem:ScaledProblem"},
 }
 """For each of today's modules, the names that it once had, and where they are now."""
+
+IMPORTERS = """
+    api bottleneck._fast.balanced bottleneck.models.saa bottleneck.models.sos capacity._fast.safe_flow capacity._methods
+    capacity.models.inequalities capacity.models.reformulations capacity.models.socp cli.methods cli.solve engines.convex
+    engines.stoppable formats._meaning.assembly formats._meaning.columns steiner._fast.plain.method
+    steiner._fast.state_graph.rounding steiner._fast.state_graph.search steiner.models.flow steiner.models.layered
+    steiner.models.mtz steiner.models.path steiner.models.path_cut steiner.prepare_and_report
+    survivable._fast.lagrangian survivable.models.decomposition survivable.models.extensive survivable.scaled_problem
+""".split()  # noqa: SIM905
+
+IMPORTED = {
+    **{study: f"{study}:" for study in ("bottleneck", "capacity", "fuzzy_bottleneck", "steiner", "survivable")},
+    **{"convex": "engines.convex:", "proof_file": "proofs.beside_instance:", "Finish": "result:SolverOutcome"},
+    **{"Search": "steiner._fast.plain.search:PlainSearch", "check": "bottleneck.check:check"},
+    **_in("api", "STUDIES describe_methods"),
+    **_in("bottleneck.distributions", "FAMILIES parameter_names"),
+    **_in("bottleneck.models.trees", "obstruction"),
+    **_in("capacity._families", "Strength"),
+    **_in("capacity.arcs", "HUGE TINY arcs_of crossing"),
+    **_in("capacity.designs", "greedy_design infeasible"),
+    **_in("capacity.problem", "CapacityProblem"),
+    **_in("capacity.separation", "Separation"),
+    **_in("engines.clock", "Clock Progress finite"),
+    **_in("engines.highs", "CheckedHighs Status new_highs"),
+    **_in("engines.scip", "Solver dot"),
+    **_in("engines.solver_settings", "current_settings progress_line"),
+    **_in("engines.stoppable", "run_stoppable"),
+    **_in("engines.units", "rescale"),
+    **_in("errors", "InputError SolverError"),
+    **_in("files", "to_json"),
+    **_in("formats.source", "Summarised"),
+    **_in("network", "Floats Ints Network Node number"),
+    **_in("result", "Interrupted Outcome Result"),
+    **_in("steiner._methods", "Incumbent PSEUDO_COST_BRANCHING all_cuts delays_for_a_solver layered_graph"),
+    **_in("steiner.prepare_and_report", "indicator offer_to tree_of"),
+    **_in("survivable", "Scenario SurvivableProblem"),
+    **_in("survivable.scaled_problem", "solve_scaled"),
+}
+"""Names that the `IMPORTERS` once imported for their own use, and that a program may have taken from them."""
 
 ARGUMENTS = {
     "_notebooks.evidence": {"under_each": {"judgements": "verdicts"}},

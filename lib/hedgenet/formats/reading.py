@@ -7,12 +7,15 @@ from typing import Any
 import networkx as nx
 
 from hedgenet.errors import InputError
-from hedgenet.formats import _geojson, _roads, document, graphs, networkx_files, orlib, sndlib, sstp, stp, tables
-from hedgenet.formats._naming import chosen_names
-from hedgenet.formats.assembly import assemble
-from hedgenet.formats.sheets import NoHeader, Table, is_frame
+from hedgenet.formats import document
+from hedgenet.formats._benchmarks import orlib, roads, sndlib, sstp, stp
+from hedgenet.formats._graphs import geojson, graphs, networkx_files
+from hedgenet.formats._meaning.assembly import assemble
+from hedgenet.formats._meaning.naming import chosen_names
+from hedgenet.formats._tables import tables
+from hedgenet.formats._tables.sheets import NoHeader, Table, is_frame
+from hedgenet.formats._values.text import read_text, suffix_of
 from hedgenet.formats.source import Source, key
-from hedgenet.formats.text import read_text, suffix_of
 from hedgenet.network import Network
 
 TABLES = (".csv", ".tsv", ".txt", ".xlsx", ".xlsm")
@@ -130,7 +133,7 @@ def _source(path: Path, settings: dict[str, Any]) -> Source:
         return _json(read_text(path, encoding), settings)
     if suffix in (".stp", ".gr"):
         text = read_text(path, encoding)
-        return _roads.parse_dimacs(text) if _roads.is_dimacs(text) else stp.parse_stp(text)
+        return roads.parse_dimacs(text) if roads.is_dimacs(text) else stp.parse_stp(text)
     if suffix == ".sstp":
         return sstp.parse_sstp(read_text(path, encoding))
     if suffix in (".graphml", ".gml"):
@@ -144,8 +147,8 @@ def _source(path: Path, settings: dict[str, Any]) -> Source:
 
 def _json(text: str, settings: dict[str, Any]) -> Source:
     content = networkx_files._from_cytoscape(document.parse_json(text))
-    if _geojson.is_geojson(content):
-        return _geojson.source_of(content, settings)
+    if geojson.is_geojson(content):
+        return geojson.source_of(content, settings)
     if networkx_files.is_node_link(content):
         return networkx_files.source_of_node_link(content, settings)
     return document.source_of(content)
@@ -157,10 +160,10 @@ def _plain_text(path: Path, settings: dict[str, Any]) -> Source:
         return sndlib.parse_sndlib(text)
     if orlib.is_cost_matrix(text):
         return orlib.parse_cost_matrix(text)
-    if _roads.is_tntp(text):
-        return _roads.parse_tntp(text, settings)
-    if _roads.is_dimacs(text):
-        return _roads.parse_dimacs(text)
+    if roads.is_tntp(text):
+        return roads.parse_tntp(text, settings)
+    if roads.is_dimacs(text):
+        return roads.parse_dimacs(text)
     if networkx_files.is_edge_list(text):
         return networkx_files.source_of_edge_list(text)
     return tables.read_edge_list(path, settings)

@@ -8,9 +8,9 @@ import re
 from typing import Any
 
 from hedgenet.errors import InputError
-from hedgenet.formats._naming import chosen_names
-from hedgenet.formats.graphs import Link, source_of_links
-from hedgenet.formats.sheets import _TUPLE
+from hedgenet.formats._graphs.graphs import Link, source_of_links
+from hedgenet.formats._meaning.naming import chosen_names
+from hedgenet.formats._tables.sheets import _TUPLE
 from hedgenet.formats.source import Source
 
 _NAME = rf"{_TUPLE}|[^\s,;{{]+"

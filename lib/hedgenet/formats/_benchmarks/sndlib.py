@@ -3,8 +3,8 @@
 import re
 
 from hedgenet.errors import InputError
+from hedgenet.formats._values.text import to_number
 from hedgenet.formats.source import Source
-from hedgenet.formats.text import to_number
 
 NODE = re.compile(r"(\S+?)\s*(?:\(\s*(?:(\S+)\s+([^\s)]+))?\s*\))?")
 LINK = re.compile(r"(\S+?)\s*\(\s*(\S+)\s+([^\s)]+)\s*\)((?:\s+[^\s()]+){4})\s*\(([^()]*)\)")

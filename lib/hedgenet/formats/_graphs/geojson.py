@@ -8,12 +8,12 @@ from typing import Any
 import networkx as nx
 
 from hedgenet.errors import InputError
-from hedgenet.formats import headers
-from hedgenet.formats._directions import one_way_streets
-from hedgenet.formats._maps import distance
-from hedgenet.formats.graphs import MOST_ATTRIBUTES
-from hedgenet.formats.second_tables import node_name
-from hedgenet.formats.sheets import Sheet
+from hedgenet.formats._graphs.graphs import MOST_ATTRIBUTES
+from hedgenet.formats._meaning.directions import one_way_streets
+from hedgenet.formats._meaning.maps import distance
+from hedgenet.formats._tables import headers
+from hedgenet.formats._tables.second_tables import node_name
+from hedgenet.formats._tables.sheets import Sheet
 from hedgenet.formats.source import Source, choice, note, tidy, titled
 from hedgenet.network import point
 

@@ -5,8 +5,8 @@ from collections import defaultdict
 from typing import Any
 
 from hedgenet.errors import InputError
+from hedgenet.formats._values.text import to_number
 from hedgenet.formats.source import Source
-from hedgenet.formats.text import to_number
 
 MOST_NODES = 5_000_000
 MAGIC_NUMBER = "33d32945"

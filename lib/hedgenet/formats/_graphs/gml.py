@@ -7,7 +7,7 @@ from typing import Any
 
 import networkx as nx
 
-from hedgenet.formats.text import read_text
+from hedgenet.formats._values.text import read_text
 
 TOKENS = re.compile(
     r'(?P<text>"[^"]*"|#[^\n]*)|(?P<edge>\bedge\s*\[)|(?P<graph>\bgraph\s*\[)|(?P<multigraph>\bmultigraph\s+[01]\b)'

@@ -6,16 +6,22 @@ from dataclasses import replace
 from typing import Any
 
 from hedgenet.errors import InputError
-from hedgenet.formats import _bare_matrices, headers, matrices
+from hedgenet.formats._tables import bare_matrices, headers, matrices
+from hedgenet.formats._tables.headers import ENDS
+from hedgenet.formats._tables.second_tables import (
+    COORDINATES,
+    node_name,
+    read_covariance,
+    read_positions,
+    read_scenarios,
+)
+from hedgenet.formats._tables.sheets import SPACES, NoHeader, Row, Sheet, Table, find_table, is_frame
+from hedgenet.formats._tables.stray_rows import leave_out_stray_rows
+from hedgenet.formats._values.quantities import is_number
+from hedgenet.formats._values.settings import items
+from hedgenet.formats._values.text import suffix_of
 from hedgenet.formats.document import parse_json
-from hedgenet.formats.headers import ENDS
-from hedgenet.formats.quantities import is_number
-from hedgenet.formats.second_tables import COORDINATES, node_name, read_covariance, read_positions, read_scenarios
-from hedgenet.formats.settings import items
-from hedgenet.formats.sheets import SPACES, NoHeader, Row, Sheet, Table, find_table, is_frame
 from hedgenet.formats.source import Source, key
-from hedgenet.formats.stray_rows import leave_out_stray_rows
-from hedgenet.formats.text import suffix_of
 
 __all__ = ["COORDINATES", "ENDS", "read_covariance", "read_edge_list", "read_positions", "read_scenarios"]
 
@@ -31,8 +37,8 @@ def read_edge_list(path: Table, options: dict[str, Any]) -> Source:
         return matrix
     else:
         sheet = find_table(path, lambda rows: _header_in(rows, options), options)
-        if sheet and _bare_matrices.is_bare([(0, sheet.header), *sheet.rows[:99]], options):
-            return _bare_matrices.source_of(sheet, options)
+        if sheet and bare_matrices.is_bare([(0, sheet.header), *sheet.rows[:99]], options):
+            return bare_matrices.source_of(sheet, options)
         if sheet and matrices.header_in([(0, sheet.header), *sheet.rows[:100]]) == 0:
             return matrices.source_of(sheet, options)
     if sheet is None and not is_frame(path) and not options.keys() & {"u", "v"}:
@@ -47,7 +53,7 @@ def read_edge_list(path: Table, options: dict[str, Any]) -> Source:
 
 
 def _header_in(rows: list[Row], options: dict[str, Any]) -> int | None:
-    if _bare_matrices.is_bare(rows, options):
+    if bare_matrices.is_bare(rows, options):
         return 0
     matrix, ends = matrices.header_in(rows), headers.header_in(rows, options)
     if matrix is None:

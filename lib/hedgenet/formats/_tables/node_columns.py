@@ -5,8 +5,8 @@ from collections.abc import Callable
 from typing import Any
 
 from hedgenet.errors import InputError
-from hedgenet.formats.quantities import is_number
-from hedgenet.formats.sheets import Sheet
+from hedgenet.formats._tables.sheets import Sheet
+from hedgenet.formats._values.quantities import is_number
 from hedgenet.formats.source import key, note, titled
 
 NAME_TITLES = re.compile(r"(terminal|site|node|name|id|customer|client|cit(y|ie)|station|location)s?(_names?|_ids?)?")

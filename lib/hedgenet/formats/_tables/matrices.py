@@ -3,9 +3,9 @@
 from typing import Any
 
 from hedgenet.errors import InputError
-from hedgenet.formats.quantities import choose_decimal, is_error_value, is_number, read_column
-from hedgenet.formats.second_tables import cell_text
-from hedgenet.formats.sheets import HEADER_ROWS, Row, Sheet, is_comment
+from hedgenet.formats._tables.second_tables import cell_text
+from hedgenet.formats._tables.sheets import HEADER_ROWS, Row, Sheet, is_comment
+from hedgenet.formats._values.quantities import choose_decimal, is_error_value, is_number, read_column
 from hedgenet.formats.source import Source, choice
 
 NO_LINK = {"", "-", "–", "—", "x", "inf", "∞", "na", "n/a", "nan"}

@@ -1,9 +1,9 @@
 """The .sstp files of the VIENNA stochastic Steiner trees (Leitner, Ljubić, Luipersbeck and Sinnl, 2018b)."""
 
 from hedgenet.errors import InputError
+from hedgenet.formats._benchmarks.stp import Lines
+from hedgenet.formats._values.text import to_number
 from hedgenet.formats.source import Source
-from hedgenet.formats.stp import Lines
-from hedgenet.formats.text import to_number
 
 BLOCKS = ("general", "probabilities", "node", "link")
 

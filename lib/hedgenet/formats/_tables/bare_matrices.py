@@ -5,14 +5,14 @@ from dataclasses import replace
 from typing import Any
 
 from hedgenet.errors import InputError
-from hedgenet.formats import matrices
-from hedgenet.formats._naming import mentioned_nodes
-from hedgenet.formats.headers import ENDS
-from hedgenet.formats.second_tables import cell_text
-from hedgenet.formats.settings import items, named_nodes
-from hedgenet.formats.sheets import Row, Sheet, is_comment
+from hedgenet.formats._meaning.naming import mentioned_nodes
+from hedgenet.formats._tables import matrices
+from hedgenet.formats._tables.headers import ENDS
+from hedgenet.formats._tables.second_tables import cell_text
+from hedgenet.formats._tables.sheets import Row, Sheet, is_comment
+from hedgenet.formats._tables.stray_rows import _at
+from hedgenet.formats._values.settings import items, named_nodes
 from hedgenet.formats.source import Source, choice, key, note
-from hedgenet.formats.stray_rows import _at
 
 _ZERO = re.compile(r"-?0+([.,]0*)?(e[+-]?0+)?", re.IGNORECASE)
 _SEEN_WHOLE = 75

@@ -5,9 +5,9 @@ from collections import Counter
 from typing import Any
 
 from hedgenet.errors import InputError
+from hedgenet.formats._benchmarks.stp import Lines
+from hedgenet.formats._values.text import to_number
 from hedgenet.formats.source import Source, choice, note
-from hedgenet.formats.stp import Lines
-from hedgenet.formats.text import to_number
 
 _TNTP_TITLES = "init_node term_node capacity length free_flow_time b power speed toll link_type"
 

@@ -6,7 +6,7 @@ from collections.abc import Callable, Hashable
 from typing import Any
 
 from hedgenet.errors import InputError
-from hedgenet.formats.settings import items
+from hedgenet.formats._values.settings import items
 from hedgenet.formats.source import Source, choice, note, tidy
 from hedgenet.network import Node
 

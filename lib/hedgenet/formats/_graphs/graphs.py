@@ -8,12 +8,12 @@ import networkx as nx
 import topohub
 
 from hedgenet.errors import InputError
-from hedgenet.formats import gml, graphml
-from hedgenet.formats._maps import COORDINATES, DEGREES
-from hedgenet.formats._naming import chosen_names, distinct
+from hedgenet.formats._graphs import gml, graphml
+from hedgenet.formats._meaning.maps import COORDINATES, DEGREES
+from hedgenet.formats._meaning.naming import chosen_names, distinct
+from hedgenet.formats._values.text import suffix_of, to_number
 from hedgenet.formats.document import parse_json
 from hedgenet.formats.source import Source, key, note, tidy
-from hedgenet.formats.text import suffix_of, to_number
 from hedgenet.network import Node
 from hedgenet.origin import some
 

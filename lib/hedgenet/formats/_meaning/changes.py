@@ -3,10 +3,10 @@
 from typing import Any
 
 from hedgenet.errors import InputError
-from hedgenet.formats import assembly
-from hedgenet.formats.columns import Columns
-from hedgenet.formats.parameters import MEASURED_LIKE, read_parameters
-from hedgenet.formats.quantities import split_unit
+from hedgenet.formats._meaning import assembly
+from hedgenet.formats._meaning.columns import Columns
+from hedgenet.formats._meaning.parameters import MEASURED_LIKE, read_parameters
+from hedgenet.formats._values.quantities import split_unit
 from hedgenet.formats.source import Source
 from hedgenet.network import Network
 

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from hedgenet.errors import InputError
-from hedgenet.formats._directions import directions, one_way_streets
+from hedgenet.formats._meaning.directions import directions, one_way_streets
 from hedgenet.formats.source import Source, Summarised, choice, key, note
 from hedgenet.network import Edge, Network
 

@@ -15,11 +15,11 @@ import openpyxl
 
 from hedgenet.errors import InputError
 from hedgenet.files import from_text
-from hedgenet.formats._formulas import Formula, Formulas
-from hedgenet.formats.quantities import Quantities, choose_decimal, read_column
+from hedgenet.formats._tables.formulas import Formula, Formulas
+from hedgenet.formats._values.quantities import Quantities, choose_decimal, read_column
+from hedgenet.formats._values.text import MOST_BYTES, read_bytes, read_text, suffix_of
+from hedgenet.formats._values.units import as_shown, split_title
 from hedgenet.formats.source import key, note, tidy
-from hedgenet.formats.text import MOST_BYTES, read_bytes, read_text, suffix_of
-from hedgenet.formats.units import as_shown, split_title
 
 Row = tuple[int, list[Any]]
 """A row's number in the file and its cells, without the empty ones at its end. An empty cell is None."""

@@ -4,9 +4,9 @@ import re
 from typing import Any
 
 from hedgenet.errors import InputError
-from hedgenet.formats.quantities import is_number
-from hedgenet.formats.settings import named_nodes
-from hedgenet.formats.sheets import Row, Sheet
+from hedgenet.formats._tables.sheets import Row, Sheet
+from hedgenet.formats._values.quantities import is_number
+from hedgenet.formats._values.settings import named_nodes
 from hedgenet.formats.source import key, titled
 
 ENDS = [

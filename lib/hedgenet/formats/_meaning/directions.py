@@ -3,7 +3,7 @@
 from typing import Any
 
 from hedgenet.errors import InputError
-from hedgenet.formats.settings import items
+from hedgenet.formats._values.settings import items
 from hedgenet.formats.source import Source, choice, key, titled
 
 _KINDS = {"directed": True, "undirected": False}

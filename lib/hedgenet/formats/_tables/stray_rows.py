@@ -6,13 +6,13 @@ from collections import Counter
 from typing import Any
 
 from hedgenet.errors import InputError
-from hedgenet.formats._formulas import Formula, error_text
-from hedgenet.formats.quantities import choose_decimal, is_error_value, is_number, split_unit
-from hedgenet.formats.settings import items, named_nodes
-from hedgenet.formats.sheets import Row, Sheet, is_comment
+from hedgenet.formats._tables.formulas import Formula, error_text
+from hedgenet.formats._tables.sheets import Row, Sheet, is_comment
+from hedgenet.formats._values.quantities import choose_decimal, is_error_value, is_number, split_unit
+from hedgenet.formats._values.settings import items, named_nodes
+from hedgenet.formats._values.text import to_number
+from hedgenet.formats._values.units import split_title, unit_named
 from hedgenet.formats.source import choice, note
-from hedgenet.formats.text import to_number
-from hedgenet.formats.units import split_title, unit_named
 
 TOTAL = re.compile(
     r"(grand |sub[ -]?|zwischen|gesamt)?(totals?|sum|summe|gesamt|totale|totaal|somme|suma|average|mean|σ|∑)(\W.*)?",

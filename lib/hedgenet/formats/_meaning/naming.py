@@ -9,9 +9,9 @@ from pathlib import Path
 from typing import Any
 
 from hedgenet.errors import InputError
-from hedgenet.formats.second_tables import cell_text, read_positions, read_terminals
-from hedgenet.formats.settings import named_nodes
-from hedgenet.formats.sheets import is_frame, read_sheet
+from hedgenet.formats._tables.second_tables import cell_text, read_positions, read_terminals
+from hedgenet.formats._tables.sheets import is_frame, read_sheet
+from hedgenet.formats._values.settings import named_nodes
 from hedgenet.formats.source import key, tidy
 from hedgenet.network import Node
 

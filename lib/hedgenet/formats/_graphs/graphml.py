@@ -9,8 +9,8 @@ from xml.etree import ElementTree
 import networkx as nx
 
 from hedgenet.errors import InputError
-from hedgenet.formats.links import plain_key
-from hedgenet.formats.text import read_bytes, read_text
+from hedgenet.formats._meaning.links import plain_key
+from hedgenet.formats._values.text import read_bytes, read_text
 
 NAMESPACE = "{http://graphml.graphdrawing.org/xmlns}"
 

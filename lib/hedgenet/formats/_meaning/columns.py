@@ -7,11 +7,18 @@ from difflib import get_close_matches
 from typing import Any
 
 from hedgenet.errors import InputError, suggestion
-from hedgenet.formats._maps import EARTH_RADIUS, edge_lengths
-from hedgenet.formats.quantities import Quantities, choose_decimal, convert, is_number, read_column, read_setting
+from hedgenet.formats._meaning.maps import EARTH_RADIUS, edge_lengths
+from hedgenet.formats._values.quantities import (
+    Quantities,
+    choose_decimal,
+    convert,
+    is_number,
+    read_column,
+    read_setting,
+)
+from hedgenet.formats._values.text import to_number
+from hedgenet.formats._values.units import Unit, split_title, unit_named
 from hedgenet.formats.source import Source, Summarised, key, note, titled
-from hedgenet.formats.text import to_number
-from hedgenet.formats.units import Unit, split_title, unit_named
 from hedgenet.network import Network, number
 
 __all__ = ["EARTH_RADIUS", "IDENTIFIER", "SYNONYMS", "Columns"]

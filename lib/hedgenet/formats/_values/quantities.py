@@ -5,10 +5,10 @@ from collections.abc import Iterable, Iterator, Sequence
 from typing import Any, NamedTuple
 
 from hedgenet.errors import InputError
-from hedgenet.formats._formulas import Formula, error_text
+from hedgenet.formats._tables.formulas import Formula, error_text
+from hedgenet.formats._values.text import decimal_mark, to_number
+from hedgenet.formats._values.units import MONEY_KINDS, Shown, Unit, unit_named
 from hedgenet.formats.source import tidy
-from hedgenet.formats.text import decimal_mark, to_number
-from hedgenet.formats.units import MONEY_KINDS, Shown, Unit, unit_named
 
 _WITH_UNIT = re.compile(
     r"([+\-−]?)([^\d+\-−.,]{0,5}\.??) ?([+\-−]?(?:\d|[.,]\d)[\d.,'’ \u202f]*(?:[eE][+-]?\d+)?)(\D*)"

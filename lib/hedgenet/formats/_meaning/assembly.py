@@ -11,15 +11,16 @@ from typing import Any
 
 from hedgenet.api import STUDIES
 from hedgenet.errors import InputError, suggestion
-from hedgenet.formats import links, second_tables
-from hedgenet.formats.columns import Columns
+from hedgenet.formats._meaning import links
+from hedgenet.formats._meaning.columns import Columns
+from hedgenet.formats._meaning.node_names import finder, unify_names
+from hedgenet.formats._meaning.parameters import NUMBERS, read_parameters
+from hedgenet.formats._tables import second_tables
+from hedgenet.formats._tables.sheets import is_frame
+from hedgenet.formats._values.settings import OPTIONS, items
+from hedgenet.formats._values.units import split_title
 from hedgenet.formats.document import parse_json
-from hedgenet.formats.node_names import finder, unify_names
-from hedgenet.formats.parameters import NUMBERS, read_parameters
-from hedgenet.formats.settings import OPTIONS, items
-from hedgenet.formats.sheets import is_frame
 from hedgenet.formats.source import Source, Summarised, key, note, tidy
-from hedgenet.formats.units import split_title
 from hedgenet.network import Edge, Network, Node, point
 from hedgenet.origin import Origin, some
 

@@ -8,15 +8,15 @@ from typing import Any
 import numpy as np
 
 from hedgenet.errors import InputError, suggestion
-from hedgenet.formats import _node_columns
-from hedgenet.formats._formulas import error_text
-from hedgenet.formats._maps import COORDINATES, DEGREES
-from hedgenet.formats._node_columns import NAME_TITLES
-from hedgenet.formats.node_names import finder
-from hedgenet.formats.quantities import convert, is_error_value
-from hedgenet.formats.sheets import Sheet, Table, find_table, is_frame, read_sheet
+from hedgenet.formats._meaning.maps import COORDINATES, DEGREES
+from hedgenet.formats._meaning.node_names import finder
+from hedgenet.formats._tables import node_columns
+from hedgenet.formats._tables.formulas import error_text
+from hedgenet.formats._tables.node_columns import NAME_TITLES
+from hedgenet.formats._tables.sheets import Sheet, Table, find_table, is_frame, read_sheet
+from hedgenet.formats._values.quantities import convert, is_error_value
+from hedgenet.formats._values.units import Shown, Unit, split_title
 from hedgenet.formats.source import key, titled
-from hedgenet.formats.units import Shown, Unit, split_title
 from hedgenet.network import Edge, Node, name_of_edge
 
 __all__ = [
@@ -113,7 +113,7 @@ def read_positions(
     x, y = map(sheet.with_numbers_in(axes).numbers, axes)
     others = [position for position in range(len(sheet.header)) if position not in axes]
     find, known = finder(list(nodes)), set(nodes)
-    column = _node_columns.column_of_nodes(sheet, others, lambda cell: find(cell_text(cell)) in known, options)
+    column = node_columns.column_of_nodes(sheet, others, lambda cell: find(cell_text(cell)) in known, options)
     names = [node_name(cell, f"row {row}") for cell, (row, _) in zip(sheet.column(column), sheet.rows, strict=True)]
     if len(set(names)) < len(names):
         raise InputError("a node is listed twice")
@@ -137,12 +137,12 @@ def read_terminals(path: Table, nodes: list[Node], options: dict[str, Any]) -> l
     rows = [[name] if is_node(name) else cells for name, cells in zip(joined, rows, strict=True)]
     if not sheet or not rows:
         return []
-    has_header = is_frame(path) or _node_columns.is_header(rows, is_node)
+    has_header = is_frame(path) or node_columns.is_header(rows, is_node)
     if has_header and all(len(cells) <= len(rows[0]) for cells in rows):
         table = replace(sheet, header=rows[0], rows=list(enumerate(rows[1:])))
-        names = _node_columns.terminals_below_titles(table, is_node, options)
+        names = node_columns.terminals_below_titles(table, is_node, options)
     else:
-        names = _node_columns.terminals_without_titles(rows[has_header:], is_node)
+        names = node_columns.terminals_without_titles(rows[has_header:], is_node)
     return [cell_text(cell) for cell in names if cell is not None]
 
 

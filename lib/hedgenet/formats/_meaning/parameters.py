@@ -4,9 +4,9 @@ from statistics import NormalDist
 from typing import Any
 
 from hedgenet.errors import InputError
-from hedgenet.formats.columns import Columns
-from hedgenet.formats.quantities import convert, read_setting
-from hedgenet.formats.settings import items
+from hedgenet.formats._meaning.columns import Columns
+from hedgenet.formats._values.quantities import convert, read_setting
+from hedgenet.formats._values.settings import items
 from hedgenet.formats.source import key
 
 NUMBERS = ("alpha", "kappa", "beta", "demand", "omega", "epsilon", "bound", "gamma", "quantile")

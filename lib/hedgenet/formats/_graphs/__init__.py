@@ -1,0 +1,1 @@
+"""Readers of graphs: GraphML, GML, networkx's own files, and GeoJSON."""
