@@ -7,11 +7,11 @@ from collections.abc import Sequence
 from importlib.metadata import version
 
 import hedgenet
-from hedgenet.cli import methods, run, solve, verify
+from hedgenet.cli import _export, methods, run, solve, verify
 from hedgenet.cli.terminal import say
 from hedgenet.errors import InputError, SolverError
 
-COMMANDS = {"solve": solve, "methods": methods, "run": run, "verify": verify}
+COMMANDS = {"solve": solve, "export": _export, "methods": methods, "run": run, "verify": verify}
 """Each module has `add_arguments` and `main`, and its docstring is the command's help."""
 
 FLAGS_WITH_PAIRS = ("--set", "--option", "--solver-param")

@@ -14,6 +14,7 @@ from openpyxl.utils.exceptions import IllegalCharacterError
 
 from hedgenet.errors import InputError
 from hedgenet.files import as_text, plain, to_json, write_atomically
+from hedgenet.formats._benchmarks.stp import _stp_text
 from hedgenet.formats.document import FORMAT
 from hedgenet.network import Network, Node
 
@@ -29,8 +30,8 @@ def write(problem: Network, path: str | os.PathLike[str]) -> None:
     problem
         A problem of any of the five classes. Node names other than text and numbers become text.
     path
-        Its suffix chooses the format: .json, .csv, .tsv, .xlsx, .graphml or .gml. Missing folders are made, and an
-        existing file is replaced.
+        Its suffix chooses the format: .json, .csv, .tsv, .xlsx, .graphml, .gml or .stp. Missing folders are made, and an
+        existing file is replaced. A .stp file numbers the nodes, and holds no delays.
 
     Raises
     ------
@@ -56,6 +57,7 @@ def write(problem: Network, path: str | os.PathLike[str]) -> None:
         ".graphml": _graph,
         ".gml": _graph,
     }
+    writers[".stp"] = lambda *_: _stp_text(problem)
     if (suffix := Path(path).suffix.lower()) not in writers:
         raise InputError(f"{path}: unknown file type; hedgenet writes {', '.join(writers)}")
     try:

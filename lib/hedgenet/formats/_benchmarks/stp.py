@@ -133,3 +133,45 @@ def _lines(text: str) -> Lines:
     if not finished:
         raise InputError("the file ends before its EOF line; it may be truncated")
     return lines
+
+
+def _stp_text(problem: Any) -> str:
+    """A plain Steiner problem, or a stochastic one, with its nodes numbered from 1. Remarks keep their names."""
+    numbered = set(problem.nodes) == set(range(1, len(problem.nodes) + 1))
+    number = {node: int(node) if numbered else v for v, node in enumerate(problem.nodes, 1)}
+    if problem.kind == "steiner" and problem.bound is None:
+        weights, counts = problem.weight, []
+        terminals = [f"T {number[node]}" for node in (problem.root, *problem.terminals)]
+        sections = {"Terminals": [f"Terminals {len(terminals)}", *terminals]}
+    elif problem.kind == "survivable":
+        weights = problem.cost
+        counts, sections = _stochastic_sections(problem, number)
+    else:
+        cure = "set bound=none to write its graph and terminals" if problem.kind == "steiner" else "use .json"
+        raise InputError(f"a .stp file holds a Steiner problem without a delay bound, or a stochastic one; {cure}")
+    names = [f'Remark "{v} is {node!a}"' for node, v in number.items()]
+    edges = [f"E {number[u]} {number[v]} {_exactly(w)}" for (u, v, *_), w in zip(problem.edges, weights, strict=True)]
+    graph = [f"Nodes {len(number)}", f"Edges {len(edges)}", *counts, *edges]
+    sections = {"Comment": ['Creator "hedgenet"', *([] if numbered else names)], "Graph": graph} | sections
+    if len(problem.positions) == len(number):
+        sections["Coordinates"] = [f"DD {number[node]} {_exactly(*xy)}" for node, xy in problem.positions.items()]
+    body = "".join(f"SECTION {title}\n" + "\n".join(lines) + "\nEND\n\n" for title, lines in sections.items())
+    return f"{MAGIC_NUMBER.upper()} STP File, STP Format Version 1.0\n\n{body}EOF\n"
+
+
+def _stochastic_sections(problem: Any, number: dict[Any, int]) -> tuple[list[str], dict[str, list[str]]]:
+    needs = [scenario.requirements for scenario in problem.scenarios]
+    if not all(isinstance(types, dict) and max(types.values(), default=0) <= 1 for types in needs):
+        raise InputError("a .stp file holds only scenarios whose nodes have the types 0 and 1; use .json")
+    roots = [f"Root {v}" for node, v in number.items() if all(types.get(node) for types in needs)]
+    costs = zip(*(scenario.costs for scenario in problem.scenarios), strict=True)
+    return [f"Scenarios {len(needs)}", *roots[:1]], {
+        "StochasticProbabilities": [f"SP {_exactly(*(scenario.probability for scenario in problem.scenarios))}"],
+        "StochasticWeights": [f"SE {_exactly(*of_edge)}" for of_edge in costs],
+        "StochasticTerminals": [f"ST {v} {_exactly(*(t.get(node, 0) for t in needs))}" for node, v in number.items()],
+    }
+
+
+def _exactly(*values: float) -> str:
+    """Whole numbers have no decimals, as some programs read nothing else."""
+    return " ".join(repr(float(value)).removesuffix(".0") for value in values)
