@@ -2,12 +2,15 @@
 
 import dataclasses
 import doctest
+import inspect
 import json
 import os
 import re
+import shutil
 import subprocess
 import sys
 from html.parser import HTMLParser
+from importlib import import_module
 from pathlib import Path
 from urllib.parse import unquote, urlsplit
 
@@ -72,6 +75,10 @@ def faults_of_addresses(site, pages):
                 yield f"{sheet.name}: {address} is no file of the site"
 
 
+def is_code(member):
+    return inspect.isfunction(member) or inspect.isclass(member)
+
+
 def test_the_site_is_complete_and_needs_no_network(tmp_path):
     """One test, so that parallel workers do not each build the site."""
     done = build(ROOT, tmp_path)
@@ -100,6 +107,14 @@ def test_the_site_is_complete_and_needs_no_network(tmp_path):
     documented = {name for path, page in pages.items() if path.parent.name == "api" for name in page.ids}
     for package in (hedgenet, hedgeproof):
         assert {f"{package.__name__}.{name}" for name in package.__all__} <= documented
+    public = set()
+    for path in (ROOT / "lib").rglob("*.py"):
+        parts = path.relative_to(ROOT / "lib").with_suffix("").parts
+        module = ".".join(parts).removesuffix(".__init__")
+        if "._" not in module and "__all__" in path.read_text(encoding="utf-8"):
+            members = vars(module := import_module(module))
+            public |= {name for name in members["__all__"] if is_code(getattr(module, name))}
+    assert public <= {str(name).rpartition(".")[2] for name in documented}, "public means in the API reference too"
 
     with_mathematics = [page for page in pages.values() if 'class="math' in page.html]
     assert len(with_mathematics) > len(MODELS)
@@ -174,10 +189,11 @@ def test_a_folder_that_is_no_earlier_build_is_kept(checkout, tmp_path):
     assert (tmp_path / "site/mine.txt").exists()
 
 
-@pytest.mark.parametrize("model", MODELS)
-def test_the_example_of_a_model_prints_what_its_page_shows(model, monkeypatch):
-    monkeypatch.chdir(ROOT)
-    text = (ROOT / f"docs/models/{model}.md").read_text(encoding="utf-8")
+@pytest.mark.parametrize("model", [*(f"models/{model}" for model in MODELS), "formulations"])
+def test_the_examples_of_a_page_print_what_it_shows(model, monkeypatch, tmp_path):
+    shutil.copytree(ROOT / "data" / "examples", tmp_path / "data" / "examples")
+    monkeypatch.chdir(tmp_path)
+    text = (ROOT / f"docs/{model}.md").read_text(encoding="utf-8")
     session = "\n".join(re.findall(r"```pycon\n(.*?)```", text, re.DOTALL))
     outcome = doctest.DocTestRunner().run(doctest.DocTestParser().get_doctest(session, {}, model, None, None))
     assert outcome.attempted and not outcome.failed

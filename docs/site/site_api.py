@@ -2,7 +2,6 @@
 
 import inspect
 import pkgutil
-from importlib import import_module
 from pathlib import Path
 
 from docutils import nodes
@@ -14,7 +13,7 @@ from site_links import link_to_file
 
 
 class Modules(SphinxDirective):
-    """`.. modules:: PACKAGE [MODULE ...]` gives each module a section. With none named, it takes them all."""
+    """`.. modules:: PACKAGE MODULE ...` gives each module a section."""
 
     required_arguments = 1
     optional_arguments = 1
@@ -23,7 +22,6 @@ class Modules(SphinxDirective):
     def run(self) -> list[nodes.Node]:
         """Sphinx calls this where a page has the directive."""
         package, *names = " ".join(self.arguments).split()
-        names = names or [module.name for module in pkgutil.iter_modules(import_module(package).__path__)]
         titles = {name: f"``{package}.{name}``" for name in names}
         text = "".join(
             f"{title}\n{'-' * len(title)}\n\n.. automodule:: {package}.{name}\n\n" for name, title in titles.items()

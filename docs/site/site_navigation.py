@@ -6,14 +6,14 @@ from fnmatch import fnmatchcase
 from sphinx.application import Sphinx
 
 SECTIONS = {
-    "Start here": ["notebooks/00_start_here", "notebooks/10_your_network"],
+    "Start here": ["notebooks/00_start_here", "notebooks/10_your_network", "notebooks/15_change_a_model"],
     "Lessons": ["notebooks/lesson_*"],
     "Models": [f"docs/models/{name}" for name in ("bottleneck", "risk-control", "capacity", "steiner", "survivable")],
     "Experiments": ["notebooks/*"],
     "For reviewers": [f"notebooks/{name}" for name in ("12_corrections", "13_verdicts", "14_proofs", "11_benchmarks")],
     "Figures": ["docs/site/gallery"],
     "Manual": [
-        *(f"docs/{name}" for name in ("running", "formats", "methods", "proofs", "extending", "*")),
+        *(f"docs/{name}" for name in ("running", "formats", "methods", "formulations", "proofs", "extending", "*")),
         "data/README",
         "CONTRIBUTING",
         "CHANGELOG",

@@ -11,12 +11,14 @@ if TYPE_CHECKING:
     from hedgenet.api import check, describe_methods, methods, solve
     from hedgenet.bottleneck import BottleneckProblem
     from hedgenet.capacity import CapacityProblem
+    from hedgenet.engines.clock import Clock
     from hedgenet.errors import InputError, InputWarning, SolverError
     from hedgenet.formats import from_networkx, read, write
     from hedgenet.formulation import formulate
     from hedgenet.fuzzy_bottleneck import FuzzyBottleneckProblem
+    from hedgenet.network import Network
     from hedgenet.proofs import prove
-    from hedgenet.result import Interrupted, Result, Verdict
+    from hedgenet.result import Interrupted, Outcome, Result, Verdict
     from hedgenet.steiner import SteinerProblem
     from hedgenet.survivable import Scenario, SurvivableProblem
 
@@ -24,12 +26,14 @@ _NAMES = {
     "api": ["check", "describe_methods", "methods", "solve"],
     "bottleneck": ["BottleneckProblem"],
     "capacity": ["CapacityProblem"],
+    "engines.clock": ["Clock"],
     "errors": ["InputError", "InputWarning", "SolverError"],
     "formats": ["from_networkx", "read", "write"],
     "formulation": ["formulate"],
     "fuzzy_bottleneck": ["FuzzyBottleneckProblem"],
+    "network": ["Network"],
     "proofs": ["prove"],
-    "result": ["Interrupted", "Result", "Verdict"],
+    "result": ["Interrupted", "Outcome", "Result", "Verdict"],
     "steiner": ["SteinerProblem"],
     "survivable": ["Scenario", "SurvivableProblem"],
 }
@@ -38,10 +42,13 @@ _NAMES = {
 __all__ = [
     "BottleneckProblem",
     "CapacityProblem",
+    "Clock",
     "FuzzyBottleneckProblem",
     "InputError",
     "InputWarning",
     "Interrupted",
+    "Network",
+    "Outcome",
     "Result",
     "Scenario",
     "SolverError",

@@ -84,8 +84,8 @@ NAMES = {
 
 IMPORTERS = """
     api bottleneck._fast.balanced bottleneck.models.saa bottleneck.models.sos capacity._fast.safe_flow capacity._methods
-    capacity.models.inequalities capacity.models.reformulations capacity.models.socp cli.methods cli.solve engines.convex
-    engines.stoppable formats._meaning.assembly formats._meaning.columns steiner._fast.plain.method
+    capacity.models.inequalities capacity.models.reformulations capacity.models.socp cli.methods cli.solve
+    engines.convex engines.stoppable formats._meaning.assembly formats._meaning.columns steiner._fast.plain.method
     steiner._fast.state_graph.rounding steiner._fast.state_graph.search steiner.models.flow steiner.models.layered
     steiner.models.mtz steiner.models.path steiner.models.path_cut steiner.prepare_and_report
     survivable._fast.lagrangian survivable.models.decomposition survivable.models.extensive survivable.scaled_problem

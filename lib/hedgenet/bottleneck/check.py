@@ -9,6 +9,8 @@ from hedgenet.bottleneck.problem import BottleneckProblem
 from hedgenet.network import TOLERANCE, Ints
 from hedgenet.result import Verdict
 
+__all__ = ["check"]
+
 _MOST_LEVEL = 1e307
 """A heavy tail can have an infinite quantile, but the search for a root needs a finite interval."""
 

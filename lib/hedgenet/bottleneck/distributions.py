@@ -16,6 +16,8 @@ from hedgenet.errors import InputError, suggestion
 from hedgenet.network import Floats, Ints, number
 from hedgeproof.distributions import FAR_TAIL, MOST_SHAPE, far_beta_tail
 
+__all__ = ["FAMILIES", "NEARLY_ONE", "Distributions", "parameter_names"]
+
 FAMILIES = {name: law for name, law in vars(stats).items() if isinstance(law, stats.rv_continuous)}
 del FAMILIES["vonmises"]  # it lives on a circle; vonmises_line is its distribution on the line
 _CLASSES = {type(law) for law in FAMILIES.values()}

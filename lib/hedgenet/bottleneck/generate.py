@@ -7,6 +7,8 @@ from hedgenet.bottleneck.problem import BottleneckProblem
 from hedgenet.engines.graphs import random_connected
 from hedgenet.errors import InputError
 
+__all__ = ["SINGLE_FAMILIES", "TWELVE_TYPES", "generate"]
+
 TWELVE_TYPES = Distributions.of(
     [{"name": "norm", "loc": 10, "scale": variance**0.5} for variance in (1, 1.5, 2)]
     + [{"name": "expon", "scale": 1 / rate} for rate in (0.4, 0.5, 0.6)]

@@ -5,6 +5,8 @@ import numpy as np
 from hedgenet.bottleneck.problem import BottleneckProblem
 from hedgenet.network import Edge, Floats
 
+__all__ = ["EDGES_AT_ONCE", "extreme_weights"]
+
 EDGES_AT_ONCE = 200
 """The weights are drawn for this many edges at a time, to bound the memory."""
 

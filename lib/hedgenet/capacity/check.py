@@ -16,6 +16,8 @@ from hedgenet.engines.clock import Clock
 from hedgenet.network import TOLERANCE, Bools, Floats, Ints
 from hedgenet.result import Verdict
 
+__all__ = ["MOST_ENUMERATED", "ROUNDING", "check"]
+
 MOST_ENUMERATED = 12
 """The cuts are enumerated if the design has at most this many nodes besides source and sink."""
 

@@ -7,6 +7,8 @@ from hedgenet.capacity.problem import CapacityProblem
 from hedgenet.capacity.search import weakest_cut
 from hedgenet.engines.clock import Clock
 
+__all__ = ["generate", "largest_demand"]
+
 
 def generate(nodes: int, omega: float, load: float, correlation: float = 0, seed: int = 1) -> CapacityProblem:
     """A random acyclic network from node 0 to the last node.

@@ -6,6 +6,8 @@ from hedgenet.capacity.problem import CapacityProblem
 from hedgenet.engines.graphs import flow_network, min_cut
 from hedgenet.network import Edge, Floats
 
+__all__ = ["maximum_flows"]
+
 
 def maximum_flows(problem: CapacityProblem, edges: list[Edge], samples: int = 5000, seed: int = 0) -> Floats:
     """Simulate a design under normal capacities, which are cut off at zero.

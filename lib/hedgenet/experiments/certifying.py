@@ -15,6 +15,8 @@ from hedgenet.experiments.folders import PACKAGE
 from hedgenet.network import Network
 from hedgenet.result import Result
 
+__all__ = ["certified"]
+
 
 def certified(problem: Network, time_limit: float) -> Result:
     """The result of `auto`, with the status that its proof shows. The details have the proof's times and size."""

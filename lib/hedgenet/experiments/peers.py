@@ -13,6 +13,8 @@ from hedgenet.network import Network
 from hedgenet.result import Result
 from hedgenet.steiner import SteinerProblem
 
+__all__ = ["scipy_tree", "steinerpy"]
+
 
 def steinerpy(problem: SteinerProblem, time_limit: float) -> Result:
     """The steinerpy package on a plain Steiner tree problem, with its defaults on one thread."""

@@ -25,6 +25,11 @@ from hedgenet.files import plain, to_json, write_atomically
 from hedgenet.network import Edge, Network
 from hedgenet.result import Result
 
+__all__ = [
+    "FAILED", "FORMAT", "MOST_LISTED_EDGES", "PROVED", "READABLE_FORMATS", "Record", "blank", "environment", "filled",
+    "is_older", "load", "load_grids", "names_in", "recipe_of", "result_of", "save", "save_grid", "to_frame",
+]  # fmt: skip
+
 FORMAT = 2
 READABLE_FORMATS = (1, 2)
 """Format 1 lacks `commit` and `clean`, and is otherwise the same."""

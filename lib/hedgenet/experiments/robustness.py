@@ -12,6 +12,8 @@ from hedgenet.result import Result
 from hedgenet.steiner.risk import simulate_delays
 from hedgenet.survivable import Scenario
 
+__all__ = ["SAMPLES", "Simulation", "levels_of_caution", "simulate"]
+
 SAMPLES = 5000
 
 

@@ -17,6 +17,8 @@ from hedgenet.experiments.runs import code_of, name_of
 from hedgenet.files import to_json
 from hedgenet.network import Network, number
 
+__all__ = ["MOST_CERTIFIED_EDGES", "Audit", "verify"]
+
 MOST_CERTIFIED_EDGES = 200_000
 """A larger instance's file comes near the checker's size limit."""
 

@@ -30,8 +30,8 @@ def write(problem: Network, path: str | os.PathLike[str]) -> None:
     problem
         A problem of any of the five classes. Node names other than text and numbers become text.
     path
-        Its suffix chooses the format: .json, .csv, .tsv, .xlsx, .graphml, .gml or .stp. Missing folders are made, and an
-        existing file is replaced. A .stp file numbers the nodes, and holds no delays.
+        Its suffix chooses the format: .json, .csv, .tsv, .xlsx, .graphml, .gml or .stp. Missing folders are made, and
+        an existing file is replaced. A .stp file numbers the nodes, and holds no delays.
 
     Raises
     ------

@@ -6,6 +6,8 @@ from hedgenet.fuzzy_bottleneck.problem import FuzzyBottleneckProblem
 from hedgenet.network import TOLERANCE, Floats, Ints
 from hedgenet.result import Verdict
 
+__all__ = ["check"]
+
 
 def check(problem: FuzzyBottleneckProblem, edges: Ints) -> Verdict:
     """The satisfaction of the edges at these positions, or the reason why they are no feasible spanning tree."""

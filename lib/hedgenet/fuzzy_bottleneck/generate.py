@@ -5,6 +5,8 @@ import numpy as np
 from hedgenet.engines.graphs import random_connected
 from hedgenet.fuzzy_bottleneck.problem import FuzzyBottleneckProblem
 
+__all__ = ["generate"]
+
 
 def generate(nodes: int, edges: int, seed: int = 1) -> FuzzyBottleneckProblem:
     """A random connected instance with this many nodes and edges. The same seed gives the same one.

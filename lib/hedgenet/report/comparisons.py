@@ -15,6 +15,12 @@ from hedgenet.report._plotting.labels import add_legend, label_axes
 from hedgenet.report._plotting.repeats import one_run_each
 from hedgenet.report.style import COLOURS
 
+__all__ = [
+    "DASHES", "NEVER", "RESAMPLES", "SHORTEST", "USUAL", "Measure", "growth", "interval", "mean_of", "median_time",
+    "performance_profile", "share_interval", "shifted_mean", "side_by_side", "solved_count", "solved_over_time",
+    "summary",
+]  # fmt: skip
+
 DASHES = ["-", "--", "-.", ":"]
 SHORTEST = 5e-5
 """What a time of zero stands for in a ratio: records round to four decimals."""

@@ -15,6 +15,8 @@ from hedgenet.network import Edge, Floats, Network, Node
 from hedgenet.report.style import BLUE, GREEN, GREY, ORANGE, RED
 from hedgenet.result import Result
 
+__all__ = ["BEND", "HALOS", "MOST_ARROWS", "MOST_NAMES", "STROKES", "draw", "edge_texts", "layout"]
+
 BEND = 0.3
 """The difference in curvature between neighbouring parallel links."""
 

@@ -11,6 +11,8 @@ from matplotlib.figure import Figure
 from hedgenet.files import write_atomically
 from hedgenet.report._plotting.labels import keep_broken_mathematics_as_text
 
+__all__ = ["BLUE", "COLOURS", "GREEN", "GREY", "ORANGE", "RED", "save_figure", "use_style"]
+
 COLOURS = sns.color_palette("colorblind").as_hex()
 BLUE, ORANGE, GREEN, RED = COLOURS[:4]
 GREY = "#b4b4b4"

@@ -10,6 +10,8 @@ from hedgenet.network import TOLERANCE, Ints, Node
 from hedgenet.result import Verdict
 from hedgenet.steiner.problem import SteinerProblem
 
+__all__ = ["check", "path_delay", "terminal_paths"]
+
 
 def path_delay(
     delays: Sequence[float], deviations: Sequence[float], gamma: float | None = None, quantile: float | None = None

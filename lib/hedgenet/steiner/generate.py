@@ -7,6 +7,8 @@ from hedgenet.engines.graphs import random_connected, shortest_links
 from hedgenet.errors import InputError
 from hedgenet.steiner.problem import SteinerProblem
 
+__all__ = ["FAMILIES", "SIDE", "generate", "hypercube", "plain", "sparse", "with_delays"]
+
 FAMILIES = ("tr", "tc", "te", "ruthmair")
 SIDE = 70
 """The side of the square in which the nodes of the families `tc` and `te` lie."""

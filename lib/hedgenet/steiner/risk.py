@@ -9,6 +9,8 @@ from hedgenet.network import Edge, Floats
 from hedgenet.steiner.check import terminal_paths
 from hedgenet.steiner.problem import SteinerProblem
 
+__all__ = ["simulate_delays"]
+
 
 def simulate_delays(
     problem: SteinerProblem, edges: list[Edge], law: str = "normal", samples: int = 20_000, seed: int = 0

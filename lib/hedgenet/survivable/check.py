@@ -10,6 +10,8 @@ from hedgenet.network import Ints
 from hedgenet.result import Verdict
 from hedgenet.survivable.problem import Scenario, SurvivableProblem
 
+__all__ = ["check"]
+
 
 def check(problem: SurvivableProblem, edges: Ints, recourse: list[Ints] | None, clock: Clock | None = None) -> Verdict:
     """Check a design against every scenario's requirements, and add up its expected cost.

@@ -7,6 +7,8 @@ from scipy.spatial.distance import pdist, squareform
 from hedgenet.survivable.problem import Scenario, SurvivableProblem
 from hedgenet.survivable.scaled_problem import ScaledProblem
 
+__all__ = ["ACTIVE_SHARE", "CUSTOMER_SHARE", "DENSITY", "DRAWN_SCENARIOS", "MARKUP", "PROBABILITY_POINTS", "generate"]
+
 DRAWN_SCENARIOS = 40
 """An instance is drawn with at least so many scenarios, of which the first ones are kept."""
 

@@ -8,6 +8,8 @@ from hedgenet.survivable.models.requirements import Requirements
 from hedgenet.survivable.models.subproblem import Subproblem
 from hedgenet.survivable.problem import Scenario, SurvivableProblem
 
+__all__ = ["expected_cost", "mean_value_problem", "wait_and_see"]
+
 
 def expected_cost(problem: SurvivableProblem, first_stage: list[Edge]) -> float:
     """The cost of this first stage plus the expected cost of its best recourse; infinity if a scenario has none."""

@@ -10,6 +10,8 @@ import numpy as np
 from hedgenet.capacity.models.inequalities import extend_pack, maximal_pack
 from hedgenet.network import Bools, Floats
 
+__all__ = ["Knapsack", "random_packs"]
+
 
 @dataclass(frozen=True)
 class Knapsack:

@@ -11,6 +11,8 @@ from hedgenet.errors import InputError
 from hedgenet.fuzzy_bottleneck.problem import FuzzyBottleneckProblem
 from hedgenet.network import Edge, Floats
 
+__all__ = ["pareto_set", "probability_tree", "standard_tree", "tied_standard_trees"]
+
 
 def standard_tree(problem: FuzzyBottleneckProblem) -> list[Edge]:
     """A tree whose largest mean cost is least. Raises `InputError` if the graph is disconnected."""

@@ -12,6 +12,8 @@ from hedgenet.result import Result
 from hedgenet.steiner.check import terminal_paths
 from hedgenet.steiner.problem import SteinerProblem
 
+__all__ = ["EPSILON", "Margins", "front", "margins", "three_fronts"]
+
 EPSILON = 1e-4
 """The step in Γ or u_p beyond the last tree. The delay bound falls by this many percent."""
 

@@ -6,6 +6,8 @@ from hedgenet.network import Floats
 from hedgenet.steiner.check import path_delay
 from hedgenet.steiner.problem import SteinerProblem
 
+__all__ = ["borderline_paths", "extra_delay", "misjudged_paths", "with_altered_bound", "with_altered_delays"]
+
 
 def extra_delay(delay: Floats, deviation: Floats, bound: float, quantile: float) -> tuple[Floats, Floats]:
     """Section 6.2: the number m of such edges that would just meet the bound, and each one's share d⁺ of the margin."""
