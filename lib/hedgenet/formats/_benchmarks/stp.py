@@ -139,8 +139,9 @@ def _stp_text(problem: Any) -> str:
     """A plain Steiner problem, or a stochastic one, with its nodes numbered from 1. Remarks keep their names."""
     numbered = set(problem.nodes) == set(range(1, len(problem.nodes) + 1))
     number = {node: int(node) if numbered else v for v, node in enumerate(problem.nodes, 1)}
+    counts: list[str] = []
     if problem.kind == "steiner" and problem.bound is None:
-        weights, counts = problem.weight, []
+        weights = problem.weight
         terminals = [f"T {number[node]}" for node in (problem.root, *problem.terminals)]
         sections = {"Terminals": [f"Terminals {len(terminals)}", *terminals]}
     elif problem.kind == "survivable":
