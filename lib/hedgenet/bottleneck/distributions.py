@@ -33,14 +33,8 @@ _DOUBTFUL_QUANTILES = ("beta", "halfnorm", "t")
 class Distributions:
     """The independent random weights of a list of edges. Build one with `Distributions.of`.
 
-    Attributes
-    ----------
-    names
-        The families that occur, by their names in scipy.stats.
-    family
-        Edge e has the family `names[family[e]]`.
-    parameters
-        A row per edge: its family's shapes, then loc and scale, then zeros to fill the row.
+    Edge e has the family `names[family[e]]`, as scipy.stats names it. Its row of `parameters` holds the family's
+    shapes, then loc and scale, then zeros to fill the row.
     """
 
     names: tuple[str, ...]
@@ -49,17 +43,9 @@ class Distributions:
 
     @classmethod
     def of(cls, laws: Sequence[Any]) -> Distributions:
-        """Read one distribution per edge.
+        """Read one distribution per edge: a frozen scipy distribution, a mapping or a text.
 
-        Parameters
-        ----------
-        laws
-            Frozen scipy distributions, mappings like {"name": "norm", "loc": 3}, or text like "norm(3, 1)".
-
-        Raises
-        ------
-        InputError
-            If one cannot be read. Its `edge` is the position.
+        One that cannot be read raises `InputError`, whose `edge` is its position.
 
         Examples
         --------

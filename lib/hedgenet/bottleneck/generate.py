@@ -34,26 +34,13 @@ def generate(
     kappa: float | None = None,
     seed: int = 1,
 ) -> BottleneckProblem:
-    """A random connected graph with random weights, and α = 0.95.
+    """A random connected graph with random weights, and α = 0.95. The same seed gives the same instance.
 
-    Parameters
-    ----------
-    nodes
-        The number of nodes.
-    density, edges
-        Edges are added to a random spanning tree up to this share of all pairs, or up to this number.
-    weights
-        "twelve types", a key of `SINGLE_FAMILIES`, or "all different": the twelve types, each edge's scale multiplied
-        by its own factor from 0.8 to 1.25.
-    kappa
-        If given, the balance constraint holds at this weight with β = 0.95.
-    seed
-        The same arguments and seed give the same instance.
+    Edges are added to a random spanning tree up to the share `density` of all pairs, or up to the number `edges`. With
+    `kappa`, the balance constraint holds at that weight with β = 0.95.
 
-    Raises
-    ------
-    InputError
-        If `weights` is unknown.
+    `weights` is "twelve types", a key of `SINGLE_FAMILIES`, or "all different": the twelve types, with each edge's
+    scale multiplied by its own factor from 0.8 to 1.25. Anything else raises `InputError`.
     """
     random = np.random.default_rng([seed, nodes])
     pairs = random_connected(random, nodes, edges or round((density or 0) * nodes * (nodes - 1) / 2))

@@ -20,20 +20,9 @@ class BottleneckProblem(Network):
         subject to  Π_{j∈T} F_j(ℓ) ≥ α             no weight is above ℓ
                     Π_{j∈T} (1 − F_j(κ)) ≥ β       no weight is below κ: the balance constraint
 
-    Parameters
-    ----------
-    distribution
-        The random weight of each edge, or one for all, in a form that `Distributions.of` takes. The weights may have
-        any one unit, which is also that of ℓ.
-    alpha
-        A probability strictly between 0 and 1.
-    kappa, beta
-        A weight, and a probability above 0. Give both for the balance constraint, or neither.
-
-    Raises
-    ------
-    InputError
-        If a probability is out of range, a distribution is invalid, or only one of `kappa` and `beta` is given.
+    `distribution` is the random weight of each edge, or one for all, in a form that `Distributions.of` takes. The
+    weights may have any one unit, which is also that of ℓ. `alpha` lies strictly between 0 and 1. For the balance
+    constraint, give both the weight `kappa` and a probability `beta` above 0. Invalid fields raise `InputError`.
 
     Examples
     --------

@@ -14,20 +14,7 @@ EDGES_AT_ONCE = 200
 def extreme_weights(
     problem: BottleneckProblem, edges: list[Edge], samples: int = 20_000, seed: int = 0
 ) -> tuple[Floats, Floats]:
-    """Simulate the weights of a tree.
-
-    Parameters
-    ----------
-    edges
-        The tree's edges, by the names of their nodes.
-    samples, seed
-        The number of scenarios, and the seed from which they are drawn.
-
-    Returns
-    -------
-    smallest, largest
-        The extreme weights in the tree, one of each per scenario.
-    """
+    """The smallest and the largest weight of the tree `edges`, in each of `samples` simulated scenarios."""
     random = np.random.default_rng(seed)
     tree = problem.locate(edges)
     smallest = np.full(samples, np.inf)

@@ -60,19 +60,10 @@ class Core:
 
 
 class BudgetSearch:
-    """Depth-first search for the least risky balanced tree.
+    """Depth-first search for the least risky balanced tree. `risk` and `imbalance` are shares of (3a) and (3b).
 
-    Parameters
-    ----------
-    risk, imbalance
-        Each edge's share of the budget in (3a) and in (3b).
-
-    Attributes
-    ----------
-    best
-        The edges of the best tree so far. It is empty until one has a risk of at most one.
-    nodes, milps
-        How many nodes were explored, and how many of them were solved as a MILP.
+    `best` holds the edges of the best tree so far, and is empty until one has a risk of at most one. `nodes` counts the
+    nodes explored, and `milps` those of them that were solved as a MILP.
     """
 
     def __init__(self, graph: Network, risk: Floats, imbalance: Floats, clock: Clock) -> None:
@@ -86,22 +77,10 @@ class BudgetSearch:
         self.open = [Core(NO_TREE, usable, len(graph.nodes), graph.tail[usable], graph.head[usable])]
 
     def run(self, proof: bool = True) -> Ints:
-        """Search for a tree within both budgets. It need not be the best one, since the level will move.
+        """The edges of a tree within both budgets, or none. It need not be the best tree, since the level will move.
 
-        Parameters
-        ----------
-        proof
-            Whether to search beyond the root.
-
-        Returns
-        -------
-        Ints
-            The positions of the tree's edges, or an empty array. With `proof`, that means that there is no such tree.
-
-        Raises
-        ------
-        OutOfTime
-            If the clock expires before a tree is found.
+        With `proof` the search goes beyond the root, and an empty array means that there is no such tree. Raises
+        `OutOfTime` if the clock expires before one is found.
         """
         root = self.open[0]
         while self.open and self.nodes < (MOST_NODES if proof else 1):

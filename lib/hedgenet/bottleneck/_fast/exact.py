@@ -35,14 +35,10 @@ NEARLY_SPENT = 0.005
 
 
 def exact(problem: BottleneckProblem, clock: Clock) -> Outcome:
-    """Find the spanning tree with the least level, to within `PRECISION`.
+    """Find the spanning tree with the least level, to within `PRECISION`, or prove that there is none.
 
-    Returns
-    -------
-    Outcome
-        The optimal tree or a proof that there is none. If the clock expires, the best tree so far and a bound. The
-        details list the `levels` of the successive trees, and count the `rounds`, and the `nodes` and `milps` that
-        the balance constraint took.
+    The details list the `levels` of the successive trees, and count the `rounds`, and the `nodes` and `milps` that the
+    balance constraint took.
     """
     if proof := obstruction(problem):
         return proof
