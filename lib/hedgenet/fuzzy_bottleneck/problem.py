@@ -23,23 +23,10 @@ class FuzzyBottleneckProblem(Network):
     As h grows from 0 to 1, f falls linearly from the high end of `cost_goal` to its low end, while d and β rise
     linearly through `robustness_goal` and `reliability_goal`.
 
-    Parameters
-    ----------
-    mean, variance
-        Those of each edge's random cost, in any unit of cost and in its square.
-    reliability
-        The probability that each edge works.
-    cost_goal
-        The range of f, the limit on every tree edge's cost, in the unit of `mean`.
-    robustness_goal
-        The range of d, the margin below that limit, in standard deviations.
-    reliability_goal
-        The range of β, the probability that the whole tree works.
-
-    Raises
-    ------
-    InputError
-        If a value is out of range, or a goal is not two numbers in rising order.
+    Each edge has a random cost with a `mean`, in any unit, and a `variance`, and works with the probability
+    `reliability`. So f limits every tree edge's cost in the unit of `mean`, d is the margin below that limit in
+    standard deviations, and β is the probability that the whole tree works. Raises `InputError` if a value is out of
+    range, or a goal is not two numbers in rising order.
 
     Examples
     --------

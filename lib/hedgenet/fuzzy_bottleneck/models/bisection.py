@@ -21,16 +21,10 @@ def edge_satisfaction(problem: FuzzyBottleneckProblem) -> Floats:
 
 
 def bisection(problem: FuzzyBottleneckProblem, clock: Clock) -> Outcome:
-    """Find the spanning tree with the highest satisfaction.
+    """Find the spanning tree with the highest satisfaction, or the goal that no tree meets.
 
-    At a level h, the edges that miss the cost goal drop out, and the most reliable tree of the others is (4.11).
-    The level can be met if that tree meets the reliability goal.
-
-    Returns
-    -------
-    Outcome
-        The optimal tree, or the goal that no tree meets. If the clock expires, the best tree so far and a bound.
-        The details count the `trees` that were tried.
+    At a level h, the edges that miss the cost goal drop out, and the most reliable tree of the others is (4.11). The
+    level can be met if that tree meets the reliability goal. The details count the `trees` that were tried.
     """
     n = len(problem.nodes)
     if apart := separated_nodes(problem, np.arange(len(problem.edges))):

@@ -38,17 +38,9 @@ def probability_tree(problem: FuzzyBottleneckProblem, target: float) -> list[Edg
 
 
 def pareto_set(problem: FuzzyBottleneckProblem, robustness: float) -> list[tuple[float, float, list[Edge]]]:
-    """The trees that no other beats in both cost and reliability.
+    """The cost f, the reliability β and the edges of each tree that no other beats in both, cheapest first.
 
-    Parameters
-    ----------
-    robustness
-        The d at which an edge costs mean + d · deviation. A tree costs as much as its dearest edge.
-
-    Returns
-    -------
-    list
-        The cost f, the reliability β and the edges of each such tree, cheapest first.
+    An edge costs mean + `robustness` · deviation, and a tree costs as much as its dearest edge.
     """
     costs = problem.mean + robustness * np.sqrt(problem.variance)
     order = np.lexsort((costs, -problem.reliability))
