@@ -28,21 +28,10 @@ class Strength(IntEnum):
 
 @kernel
 def inequalities(arcs: CapacityArcs, sides: Bools, x: Floats, strength: int) -> tuple[Floats, Floats]:
-    """One inequality of each family for each cut, chosen to be violated at the point x.
+    """The inequalities `rows[cut, family] @ x >= lower[cut, family]`, chosen to be violated at the point x.
 
-    Parameters
-    ----------
-    sides
-        A row per cut, which marks the nodes on its source side.
-    x
-        A value from 0 to 1 per arc.
-    strength
-        The value of a `Strength`.
-
-    Returns
-    -------
-    rows, lower
-        The inequalities `rows[cut, family] @ x >= lower[cut, family]`. A family that is not used is all zero.
+    Each row of `sides` marks a cut's source side. `strength` is the value of a `Strength`, and a family that it does
+    not use is all zero.
     """
     rows, lower = np.zeros((len(sides), len(FAMILIES), len(x))), np.zeros((len(sides), len(FAMILIES)))
     for i in range(len(sides)):

@@ -23,22 +23,11 @@ UNUSED = 1e-6
 
 
 class CapacityArcs(NamedTuple):
-    """An instance as plain arrays, which compiled code can take.
+    """An instance as plain arrays, which compiled code can take. Nodes are given by their positions.
 
-    Attributes
-    ----------
-    n, source, sink
-        The number of nodes, and the positions of the two ends.
-    tail, head
-        The positions of each arc's nodes.
-    mean, deviation
-        Each arc's mean capacity, and Ω times its standard deviation, as multiples of `unit`.
-    covariance
-        Scaled as the squared deviations are. It is empty when the arcs are independent.
-    need
-        The safe capacity that each cut must have: the demand over `unit`, less the tolerance.
-    unit
-        The user's capacity that counts as one. It is the demand, unless that is zero.
+    Capacities are in multiples of `unit`, which is the demand unless that is zero. `deviation` is Ω times the standard
+    deviation. `covariance` is scaled as its squares are, and is empty when the arcs are independent. Each cut must have
+    a safe capacity of `need`, which is the scaled demand less the tolerance.
     """
 
     n: int

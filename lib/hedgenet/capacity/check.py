@@ -28,15 +28,7 @@ ROUNDING = 1e-13
 def check(problem: CapacityProblem, edges: Ints, clock: Clock | None = None) -> Verdict:
     """Judge whether every cut of the arcs at the positions `edges` safely carries the demand.
 
-    Returns
-    -------
-    Verdict
-        The cost of the design, or a cut that falls short.
-
-    Raises
-    ------
-    OutOfTime
-        If the clock expires before that is known.
+    The verdict holds the design's cost, or names a cut that falls short. Raises `OutOfTime` if the clock expires.
     """
     ends = [problem.index[problem.source], problem.index[problem.sink]]
     nodes = np.r_[ends, np.setdiff1d([problem.tail[edges], problem.head[edges]], ends)]

@@ -22,19 +22,10 @@ MOST_NAMED = 12
 
 
 def greedy_design(separation: Separation, costs: Floats, relaxed: Floats, to_beat: float = np.inf) -> Bools | None:
-    """Round a point, mend its short cuts with the most economical arcs, and drop what is not needed.
+    """Round the point `relaxed`, mend its short cuts with the most economical arcs, and drop what is not needed.
 
-    Parameters
-    ----------
-    relaxed
-        A value from 0 to 1 per arc. The larger it is, the cheaper the arc is made to look.
-    to_beat
-        The cost at which to give up. Without one, the search may run a little beyond the time limit.
-
-    Returns
-    -------
-    Bools or None
-        A mask of the arcs of a proved design, or None if none was found.
+    Returns a proved design or None. The larger an arc's value, the cheaper it is made to look. The search gives up at
+    the cost `to_beat`; without one, it may run a little beyond the time limit.
     """
     built = relaxed > 0.5
     clock = separation.clock if to_beat < np.inf else separation.clock.overtime(Overtime.FIRST_DESIGN)

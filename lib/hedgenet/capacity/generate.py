@@ -11,21 +11,11 @@ __all__ = ["generate", "largest_demand"]
 
 
 def generate(nodes: int, omega: float, load: float, correlation: float = 0, seed: int = 1) -> CapacityProblem:
-    """A random acyclic network from node 0 to the last node.
+    """A random acyclic network from node 0 to the last node. The same seed gives the same instance.
 
-    Parameters
-    ----------
-    nodes
-        The number of nodes.
-    omega
-        The safety factor Ω. No arc's deviation exceeds its mean over Ω.
-    load
-        The demand, as a share of what the weakest cut safely carries with every arc built.
-    correlation
-        The share of each arc's variance that three common factors explain. Most pairs of arcs move together, and
-        some against each other.
-    seed
-        The same arguments and seed give the same instance.
+    No arc's deviation exceeds its mean over the safety factor `omega`. The demand is the share `load` of what the
+    weakest cut safely carries with every arc built. Three common factors explain the share `correlation` of each arc's
+    variance, so that most pairs of arcs move together, and some against each other.
     """
     random = np.random.default_rng([seed, nodes, round(100 * omega), round(100 * load)])
     linked = np.triu(random.random((nodes, nodes)) < nodes**-0.5, 1)

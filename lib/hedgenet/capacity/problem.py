@@ -26,17 +26,8 @@ CORRELATION_TOLERANCE = 1e-6
 def omega_for(epsilon: float, assumption: str = "normal") -> float:
     """The safety factor Ω with which the cone (6) implies the chance constraint (3).
 
-    Parameters
-    ----------
-    epsilon
-        The chance that one cut may fall short, above 0 and at most 0.5.
-    assumption
-        What is known of the capacities: "normal", "symmetric_bounded" or "mean_variance".
-
-    Raises
-    ------
-    InputError
-        If `epsilon` is out of range or the assumption is unknown.
+    `epsilon` is the chance that one cut may fall short, above 0 and at most 0.5. The `assumption` on the capacities is
+    "normal", "symmetric_bounded" or "mean_variance". Other values raise `InputError`.
 
     Examples
     --------
@@ -62,27 +53,13 @@ class CapacityProblem(Network):
 
     With a covariance matrix Q, the sum under the root is x'Qx over the arcs of the cut.
 
-    Parameters
-    ----------
-    source, sink
-        The nodes between which the demand flows.
-    demand
-        The flow to be carried, in any unit of capacity.
-    cost
-        The price of building each arc, in any unit of money.
-    mean, deviation
-        The mean and the standard deviation of each arc's capacity, in the unit of the demand.
-    omega, epsilon
-        Give one: Ω itself, or the chance that one cut may fall short.
-    assumption
-        How `omega_for` turns `epsilon` into Ω. Under "symmetric_bounded", `deviation` is half of the range.
-    covariance
-        A matrix in edge order, in the squared unit of the demand. It replaces `deviation`.
+    The `demand` flows from `source` to `sink`. It may have any unit, which is also that of the `mean` and the standard
+    `deviation` of each arc's capacity. A `covariance` matrix, in edge order and in the square of that unit, replaces
+    `deviation`. The `cost` of building each arc may be in any unit of money.
 
-    Raises
-    ------
-    InputError
-        If a field is missing, out of range or in conflict with another.
+    Give either `omega`, or the chance `epsilon` that one cut may fall short, which `omega_for` turns into Ω under the
+    `assumption`. Under "symmetric_bounded", `deviation` is half of the range. A field that is missing, out of range or
+    in conflict with another raises `InputError`.
 
     Examples
     --------

@@ -10,19 +10,9 @@ __all__ = ["maximum_flows"]
 
 
 def maximum_flows(problem: CapacityProblem, edges: list[Edge], samples: int = 5000, seed: int = 0) -> Floats:
-    """Simulate a design under normal capacities, which are cut off at zero.
+    """The maximum flow through the built arcs `edges`, in each of `samples` simulated scenarios.
 
-    Parameters
-    ----------
-    edges
-        The built arcs, by the names of their nodes.
-    samples, seed
-        The number of scenarios, and the seed from which they are drawn.
-
-    Returns
-    -------
-    Floats
-        The maximum flow in each scenario, in the unit of the demand.
+    The capacities are normal, and cut off at zero. The flows are in the unit of the demand.
     """
     built = problem.locate(edges)
     if not len(built):

@@ -56,22 +56,10 @@ def _descend(arcs: CapacityArcs, side: Bools, x: Floats) -> Bools:
 
 
 def weakest_cut(arcs: CapacityArcs, clock: Clock, below: float = math.inf) -> Bools | None:
-    """Solve the separation problem (8) exactly, with all of `arcs` built.
+    """Solve (8) exactly with all of `arcs` built: the weakest cut's source side, or None if none is under `below`.
 
-    Parameters
-    ----------
-    below
-        If it is finite, the search stops at any cut whose safe capacity is less.
-
-    Returns
-    -------
-    Bools or None
-        A mask of the source side of the weakest cut found, or None if no cut is weaker than `below`.
-
-    Raises
-    ------
-    OutOfTime
-        If the clock expires before any such cut is found.
+    If `below` is finite, the search stops at any cut whose safe capacity is less. Raises `OutOfTime` if the clock
+    expires before one is found.
     """
     order = _branching_order(arcs)
     stack = np.zeros((arcs.n + 2, arcs.n), np.int8)

@@ -29,28 +29,12 @@ ExactStep = Annotated[Literal["search", "conic", "mccormick"], "the exact step t
 
 
 class Separation:
-    """Finds cuts that violate (6) at a point, and the inequalities that they give.
+    """Finds cuts that violate (6) at a point, and the inequalities that they give in the families of `strength`.
 
-    The separation problem is (8): the cut with the least safe capacity at the point. It is solved by heuristics
-    where they suffice, and exactly only to prove a design feasible.
-
-    Parameters
-    ----------
-    strength
-        Which families of inequalities are returned.
-    exact
-        The exact step: "search" branches on the nodes' sides, "conic" solves (8) or (18), and "mccormick"
-        linearises the products of correlated arcs.
-
-    Attributes
-    ----------
-    proofs, proof_seconds
-        How often the exact step has run, and for how long in all.
-
-    Raises
-    ------
-    InputError
-        If `exact` is none of the three.
+    The separation problem is (8): the cut with the least safe capacity at the point. It is solved by heuristics where
+    they suffice, and exactly only to prove a design feasible. As the `exact` step, "search" branches on the nodes'
+    sides, "conic" solves (8) or (18), and "mccormick" linearises the products of correlated arcs; anything else raises
+    `InputError`. `proofs` and `proof_seconds` say how often that step has run, and for how long in all.
     """
 
     def __init__(self, arcs: CapacityArcs, clock: Clock, strength: Strength, exact: str = "search") -> None:
@@ -68,26 +52,10 @@ class Separation:
         self._slots: dict[bytes, int] = {}
 
     def short_cut(self, built: Bools, prove: bool = True, clock: Clock | None = None) -> Bools | None:
-        """Find a cut whose safe capacity falls short in a design.
+        """The source side of a cut whose safe capacity falls short in the design `built`, or None.
 
-        Parameters
-        ----------
-        built
-            A mask of the design's arcs.
-        prove
-            Whether to run the exact step when the heuristics find nothing.
-        clock
-            The limit of the exact step. By default it is that of the whole solve.
-
-        Returns
-        -------
-        Bools or None
-            A mask of the cut's source side. With `prove`, None means that there is no such cut.
-
-        Raises
-        ------
-        OutOfTime
-            If the clock expires during the exact step.
+        With `prove`, the exact step runs when the heuristics find nothing, so None means that there is no such cut.
+        That step raises `OutOfTime` when the `clock` expires, which by default is that of the whole solve.
         """
         if built.tobytes() in self._feasible:
             return None

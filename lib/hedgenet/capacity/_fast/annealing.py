@@ -40,12 +40,7 @@ class Workshop(NamedTuple):
 class Annealing:
     """Searches for cheap designs, and keeps the best one that `separation` has proved.
 
-    Attributes
-    ----------
-    best
-        A mask of the arcs of the cheapest proved design so far, or None.
-    cost
-        Its cost, in the unit of `costs`.
+    `best` is the mask of its arcs, or None, and `cost` is its cost in the unit of `costs`.
     """
 
     def __init__(self, separation: Separation, costs: Floats) -> None:
@@ -64,21 +59,10 @@ class Annealing:
             self.cost = cost
 
     def run(self, start: Bools, moves: int, prices: Floats) -> None:
-        """Anneal, and update `best` with each cheaper design.
+        """Try so many `moves` while the temperature falls to zero, and update `best` with each cheaper design.
 
-        Parameters
-        ----------
-        start
-            A mask of the arcs to start from, which need not be a design.
-        moves
-            How many moves to try while the temperature falls to zero.
-        prices
-            The cost of each arc as repairs see it.
-
-        Raises
-        ------
-        OutOfTime
-            If the clock of the separation expires.
+        The arcs `start` need not be a design, and `prices` are the costs as repairs see them. Raises `OutOfTime` if the
+        clock of the separation expires.
         """
         design = start.copy()
         cost = math.inf

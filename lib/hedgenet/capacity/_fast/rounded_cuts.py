@@ -44,10 +44,7 @@ SAME_DEPTH = 1e-9
 class RoundedCuts:
     """Separates fractional points by rounded rows. Call it with a point to get the rows that it violates.
 
-    Parameters
-    ----------
-    own
-        The part of each arc's variance that is independent of the other arcs, from `own_variance`.
+    `own` is the part of each arc's variance that is independent of the other arcs, from `own_variance`.
     """
 
     def __init__(self, arcs: CapacityArcs, own: Floats) -> None:

@@ -28,22 +28,10 @@ def sum_of_squares(q: Floats) -> tuple[Floats, Floats]:
 
 
 def short_cut(arcs: CapacityArcs, clock: Clock, mccormick: bool = False) -> Bools | None:
-    """Find a cut that falls short with all of `arcs` built, by solving the separation problem in SCIP.
+    """The source side of a cut that falls short with all of `arcs` built, or None if SCIP proves every cut safe.
 
-    Parameters
-    ----------
-    mccormick
-        Linearise the products of correlated arcs, instead of using (18). For independent arcs both are (8).
-
-    Returns
-    -------
-    Bools or None
-        A mask of the cut's source side, or None if every cut is safe.
-
-    Raises
-    ------
-    OutOfTime
-        If the clock expires before that is known.
+    `mccormick` linearises the products of correlated arcs instead of using (18). For independent arcs both are (8).
+    Raises `OutOfTime` if the clock expires first.
     """
     if (moderate := for_a_solver(arcs)) is None:
         return weakest_cut(arcs, clock, arcs.need)
