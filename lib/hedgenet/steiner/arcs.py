@@ -177,23 +177,10 @@ def incoming(arcs: SteinerArcs) -> list[Ints]:
 
 @kernel(inline="always")
 def extend(gamma: float, quantile: float, state: Floats, delay: float, deviation: float, out: Floats) -> float:
-    """Lengthen a path by one arc.
+    """Lengthen the path in `state` by an arc, and return its delay: the left side of (1.1), (3.2) or (4.5).
 
-    Parameters
-    ----------
-    gamma, quantile
-        Γ and u_p, or 0 where they do not apply.
-    state
-        The path's state, as the module's description defines it. The empty path has zeros.
-    delay, deviation
-        Those of the arc.
-    out
-        Receives the longer path's state. It may be `state`.
-
-    Returns
-    -------
-    float
-        The longer path's delay: the left side of (1.1), (3.2) or (4.5).
+    The new state goes to `out`, which may be `state`. The empty path has zeros, and `gamma` and `quantile` are 0 where
+    they do not apply.
     """
     if quantile:
         spread = math.sqrt((state[1] - state[0]) ** 2 + (quantile * deviation) ** 2)

@@ -18,14 +18,8 @@ def path_delay(
 ) -> float:
     """The delay of a path that must keep to the bound: the left side of (1.1), (3.2) or (4.5).
 
-    Parameters
-    ----------
-    delays, deviations
-        One value for each edge of the path.
-    gamma
-        Add the `gamma` largest deviations. A fraction adds that share of the next one.
-    quantile
-        Add this multiple of the path's standard deviation instead.
+    `delays` and `deviations` have a value per edge of the path. `gamma` adds so many of the largest deviations, and a
+    fraction adds that share of the next one. `quantile` adds that multiple of the path's standard deviation instead.
 
     Examples
     --------
@@ -67,26 +61,9 @@ def _paths(problem: SteinerProblem, edges: Ints) -> Iterator[tuple[Node, list[in
 
 
 def check(problem: SteinerProblem, edges: Ints, clock: Clock | None = None) -> Verdict:
-    """Whether the edges are a tree that reaches every terminal in time.
+    """Whether the edges at these positions are a tree that reaches every terminal in time.
 
-    Parameters
-    ----------
-    problem
-        The problem whose definitions apply.
-    edges
-        Positions in `problem.edges`.
-    clock
-        A time limit for the check.
-
-    Returns
-    -------
-    Verdict
-        The weight of a feasible tree, or else the reason why the edges are none.
-
-    Raises
-    ------
-    OutOfTime
-        If the clock expires.
+    The verdict holds the tree's weight, or the reason against it. Raises `OutOfTime` if the clock expires.
     """
     tree = nx.Graph(problem.edges[e][:2] for e in edges)
     tree.add_nodes_from([problem.root, *problem.terminals])

@@ -25,35 +25,12 @@ def generate(
     alpha: float = 0.5,
     seed: int = 1,
 ) -> SteinerProblem:
-    """A complete graph on a root and `size` further nodes, with deviations of `alpha` times the delays.
+    """A complete graph on the root 0 and `size` further nodes, with deviations of `alpha` times the delays.
 
-    Parameters
-    ----------
-    family
-        Weights are uniform on 1..100 (`tr`) or 1..99 (`ruthmair`), or rounded distances in a square with the
-        root at the centre (`tc`) or in a corner (`te`).
-    size
-        The number of nodes besides the root.
-    terminals
-        The number of terminals. As in the thesis, they are the first nodes.
-    d_max
-        Delays are uniform on 1..`d_max`. The weights do not depend on it.
-    delay_bound, gamma, quantile
-        The fields `bound`, `gamma` and `quantile` of the `SteinerProblem`.
-    alpha
-        The ratio of each edge's deviation to its delay.
-    seed
-        The seed of the random draws.
-
-    Returns
-    -------
-    SteinerProblem
-        The problem, with node 0 as its root.
-
-    Raises
-    ------
-    InputError
-        If the family is unknown.
+    By `family`, weights are uniform on 1..100 (`tr`) or 1..99 (`ruthmair`), or rounded distances in a square with the
+    root at the centre (`tc`) or in a corner (`te`). Another family raises `InputError`. Delays are uniform on
+    1..`d_max`, on which the weights do not depend. As in the thesis, the `terminals` are so many of the first nodes.
+    `delay_bound`, `gamma` and `quantile` become the problem's `bound`, `gamma` and `quantile`.
     """
     if family not in FAMILIES:
         raise InputError(f"family must be one of {', '.join(FAMILIES)}, not {family!r}")

@@ -36,19 +36,9 @@ def method(
 ) -> Callable[..., Outcome]:
     """Wrap a formulation in the steps that all of them share: reduce, find a first tree, solve, and report.
 
-    Parameters
-    ----------
-    formulation
-        A function `formulation(arcs, incumbent, clock, **options)`. It gets the reduced instance, the best tree known,
-        to which it may offer better ones, and the time limit. It returns a value per arc if it has a
-        solution, a lower bound in the user's unit, and whether the search was completed.
-    size
-        An estimate of the number of the model's variables.
-
-    Returns
-    -------
-    callable
-        A function `solve(problem, clock, reduce=True, **options)` that returns an `Outcome` in the problem's edges.
+    `formulation(arcs, incumbent, clock, **options)` gets the reduced instance, and the best tree known, to which it may
+    offer better ones. The values that it returns are per arc. `size` estimates the number of its variables. The result
+    is a function `solve(problem, clock, reduce=True, **options)` with an `Outcome` in the problem's edges.
     """
 
     def solve(problem: SteinerProblem, clock: Clock, reduce: Reduce = True, **options: Any) -> Outcome:

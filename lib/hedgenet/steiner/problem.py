@@ -19,33 +19,17 @@ class SteinerProblem(Network):
         robust          Σ d_e + the Γ largest s_e of P      <= bound    (3.2)
         stochastic      Σ d_e + u_p · sqrt(Σ s_e²)          <= bound    (4.5)
 
-    Parameters
-    ----------
-    edges, nodes, positions
-        The undirected graph, as in `Network`.
-    root
-        The node at which every path starts.
-    terminals
-        The nodes that the tree must reach. The others, the Steiner nodes, may be used or left out.
-    weight
-        The cost of each edge, in any unit. Here and in the next two fields, one number stands for all edges.
-    delay
-        The expected delay of each edge, in any unit of time. The default of 1 counts hops.
-    deviation
-        In the unit of `delay`: the most that an edge can be late (robust), or its standard deviation (stochastic).
-    bound
-        The delay bound B, in the unit of `delay`. Without it, this is the plain Steiner tree problem.
-    gamma
-        Γ, the number of edges of a path that may be late at once. It makes the problem robust. Γ = 1.5 counts the
-        largest deviation and half of the next.
-    quantile
-        u_p, a number of standard deviations. It makes the problem stochastic: if delays are independent and normal,
-        each path is on time with a probability of at least p = Φ(u_p).
+    The graph is undirected, and is given as for `Network`. The nodes other than the `root` and the `terminals` are the
+    Steiner nodes, which may be used or left out. Each edge has a `weight`, in any unit of cost, and an expected
+    `delay`, in any unit of time, whose default of 1 counts hops. Its `deviation` is the most that it can be late
+    (robust), or its standard deviation (stochastic). For each of the three, one number stands for all edges. The
+    deviations and the `bound` B are in the unit of `delay`. Without a bound, this is the plain Steiner tree problem.
 
-    Raises
-    ------
-    InputError
-        If both `gamma` and `quantile` are given, a node is unknown, or a number is out of range.
+    `gamma` makes the problem robust. It is Γ, the number of edges of a path that may be late at once, and Γ = 1.5
+    counts the largest deviation and half of the next. `quantile` makes it stochastic. It is u_p, a number of standard
+    deviations: if delays are independent and normal, each path is on time with a probability of at least p = Φ(u_p).
+
+    Raises `InputError` if both `gamma` and `quantile` are given, a node is unknown, or a number is out of range.
 
     Examples
     --------

@@ -17,29 +17,9 @@ def simulate_delays(
 ) -> Floats:
     """Draw the delays of a tree's edges independently, and add them up along the path to each terminal.
 
-    Parameters
-    ----------
-    problem
-        The problem that gives each edge's delay and deviation.
-    edges
-        The edges of the tree.
-    law
-        `normal` takes the deviations as standard deviations. `uniform` and `extreme` take them as half-widths, and
-        draw within the interval or only at its two ends.
-    samples
-        The number of scenarios.
-    seed
-        The seed of the random draws.
-
-    Returns
-    -------
-    numpy.ndarray
-        The delays, with a row for each scenario and a column for each terminal that the tree reaches.
-
-    Raises
-    ------
-    InputError
-        If the law is unknown.
+    The result has a row for each of the `samples`, and a column for each terminal that the tree reaches. The `law`
+    "normal" takes the deviations as standard deviations. "uniform" and "extreme" take them as half-widths, and draw
+    within the interval or only at its two ends. Another law raises `InputError`.
     """
     tree = problem.locate(edges)
     random = np.random.default_rng(seed)

@@ -19,14 +19,7 @@ ROUNDING_SLACK = 1e-9
 class Expansion(NamedTuple):
     """A graph on copies of the nodes, in which copy 0 is the root.
 
-    Attributes
-    ----------
-    node
-        Per copy of a node, the original node.
-    tail, head
-        Per copy of an arc, the copies that it joins.
-    arc
-        Per copy of an arc, the original arc.
+    `node` and `arc` give the original of each copy, and `tail` and `head` are the copies that each arc's copy joins.
     """
 
     node: Ints
@@ -47,21 +40,9 @@ class Expansion(NamedTuple):
 
 
 def last_layer(delay: Floats, deviation: Floats, bound: float, gamma: float = 0, quantile: float = 0) -> int:
-    """Bound the expected delay of a feasible path, by (3.41), (4.9) or (4.10).
+    """The last layer L, by (3.41), (4.9) or (4.10). No feasible path has a larger expected delay.
 
-    Parameters
-    ----------
-    delay, deviation
-        One number per edge, in a unit in which the delays are whole.
-    bound
-        The delay bound, in the same unit.
-    gamma, quantile
-        Γ or u_p; at most one of them is not 0.
-
-    Returns
-    -------
-    int
-        The number L of the last layer. No feasible path has a larger expected delay.
+    `delay`, `deviation` and `bound` share a unit in which delays are whole. At most one of Γ and u_p is not 0.
     """
     ratios = deviation[delay > 0] / delay[delay > 0]
     deviations_help = quantile < 0

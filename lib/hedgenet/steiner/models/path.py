@@ -69,21 +69,9 @@ def _start_from(tree: Ints, solver: Solver, arcs: SteinerArcs, master: _Master) 
 
 
 class PathPricer(Pricer):
-    """Adds, per terminal, the feasible path that satisfies (3.48) by the widest margin.
+    """Adds, per terminal, the feasible path that satisfies (3.48) by the widest margin. `count` counts these columns.
 
-    Parameters
-    ----------
-    solver, arcs, x
-        The model, the instance, and the arc variables.
-    one_path
-        The row (3.43) of each terminal. Its dual value is β.
-    linking
-        The row (3.44) of each terminal and arc. Its dual value is γ.
-
-    Attributes
-    ----------
-    count
-        The number of columns added so far.
+    `one_path` holds each terminal's row (3.43), whose dual is β, and `linking` its row (3.44) per arc, whose dual is γ.
     """
 
     def __init__(
@@ -130,25 +118,12 @@ class PathPricer(Pricer):
 
 @kernel
 def cheapest_path(arcs: SteinerArcs, prices: Floats, terminal: int, budget: float) -> Ints:
-    """The cheapest feasible path to the terminal if it costs less than `budget`, by exact label setting.
+    """The arcs of the cheapest feasible path, from the terminal back to the root, or none unless it is below `budget`.
 
-    A label is a path from the root, and label 0 is the empty one. Labels are settled in the order of their price, so
-    one is dominated if a settled label at its node has a state that is nowhere larger. Ties go to the lighter path,
-    which is the likelier one to be used.
-
-    Parameters
-    ----------
-    arcs, terminal
-        The instance, and the node to reach.
-    prices
-        A price of at least 0 per arc. An infinite one forbids the arc.
-    budget
-        The price that the path must stay below.
-
-    Returns
-    -------
-    Ints
-        The path's arcs, from the terminal back to the root. Empty if there is no such path.
+    `prices` are at least 0, and an infinite one forbids its arc. The method is exact label setting. A label is a path
+    from the root, and label 0 is the empty one. Labels are settled in the order of their price, so one is dominated if
+    a settled label at its node has a state that is nowhere larger. Ties go to the lighter path, which is the likelier
+    one to be used.
     """
     states, previous_label, last_arc = [np.zeros(arcs.width)], [-1], [-1]
     settled = [[0][:0] for _ in range(arcs.n)]  # empty lists that numba knows to hold integers

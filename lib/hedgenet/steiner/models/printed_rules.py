@@ -15,33 +15,14 @@ from hedgenet.steiner.problem import SteinerProblem
 def replaceable_edges(problem: SteinerProblem) -> list[Edge]:
     """The edges that Theorem 5.1 or 5.2 deletes, because a detour of two edges is no heavier and no slower.
 
-    Parameters
-    ----------
-    problem
-        Its delays may be uncertain, although the rule is then not safe.
-
-    Returns
-    -------
-    list of Edge
-        In node names, and in the problem's order.
+    They are in the problem's order. Its delays may be uncertain, although the rule is then not safe.
     """
     arcs = arcs_of(problem)
     return [problem.edges[e] for e in np.unique(arcs.edge[dominated_by_paths(arcs)])]
 
 
 def without_edges(problem: SteinerProblem, edges: Iterable[Edge]) -> SteinerProblem:
-    """A copy of the problem that has all of its nodes, but lacks some edges.
-
-    Parameters
-    ----------
-    problem, edges
-        The problem, and the edges to leave out, in node names.
-
-    Raises
-    ------
-    InputError
-        If one of the edges is not in the problem.
-    """
+    """A copy of the problem with all of its nodes, but without these edges. An unknown edge raises `InputError`."""
     kept = np.setdiff1d(np.arange(len(problem.edges)), problem.locate(edges))
     columns = {name: getattr(problem, name)[kept] for name in problem.edge_fields}
     return problem.replace(edges=[problem.edges[e] for e in kept], **columns)
@@ -50,15 +31,7 @@ def without_edges(problem: SteinerProblem, edges: Iterable[Edge]) -> SteinerProb
 def delay_through(problem: SteinerProblem, path: Sequence[Node]) -> float:
     """The delay of a path, with what the problem's Γ or quantile adds for its deviations.
 
-    Parameters
-    ----------
-    problem, path
-        The problem, and the nodes of the path in order.
-
-    Raises
-    ------
-    InputError
-        If no edge joins two successive nodes.
+    Raises `InputError` if no edge joins two successive nodes.
     """
     edges = problem.locate(pairwise(path))
     return path_delay(problem.delay[edges].tolist(), problem.deviation[edges].tolist(), problem.gamma, problem.quantile)
@@ -67,15 +40,8 @@ def delay_through(problem: SteinerProblem, path: Sequence[Node]) -> float:
 def shortest_late_end(problem: SteinerProblem, path: Sequence[Node]) -> list[Edge]:
     """The edges that Section 3.2.2.1 forbids together: the shortest end of a late path that is late by itself.
 
-    Parameters
-    ----------
-    problem, path
-        The problem, and the nodes of a path from the root to a terminal.
-
-    Returns
-    -------
-    list of Edge
-        In the path's order. It is empty if the whole path is on time, as the thesis then looks at none of its ends.
+    The `path` leads from the root to a terminal, and the edges are in its order. There are none if the whole path is on
+    time, as the thesis then looks at none of its ends.
     """
     if problem.bound is None or delay_through(problem, path) <= problem.bound:
         return []

@@ -22,21 +22,9 @@ MOST_ROUNDS = 20
 
 
 def reduce(arcs: SteinerArcs, clock: Clock | None = None) -> tuple[SteinerArcs, dict[str, int]]:
-    """Remove arcs by all valid rules, again and again.
+    """Remove arcs by all valid rules, again and again. If the clock expires, the reduction stops where it is.
 
-    Parameters
-    ----------
-    arcs
-        The instance.
-    clock
-        When it expires, the instance is returned as far as it has been reduced.
-
-    Returns
-    -------
-    arcs : SteinerArcs
-        An instance with the same optimum.
-    removed : dict
-        How many arcs each rule removed, by its name in `RULES`.
+    Returns an instance with the same optimum, and how many arcs each rule removed, by its name in `RULES`.
     """
     clock = clock or Clock()
     removed = dict.fromkeys(RULES, 0)

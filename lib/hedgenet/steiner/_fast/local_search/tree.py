@@ -17,14 +17,8 @@ NONE = -1
 class Tree(NamedTuple):
     """While a move is under way, some subtrees are cut off. The top of such a subtree is an orphan.
 
-    Attributes
-    ----------
-    journal
-        The nodes whose arc has changed in this move, each with the arc that it had. `length[0]` rows are in use.
-    gain
-        `gain[0]` is the weight that this move has saved so far.
-    order, states
-        Where `walk` leaves a subtree's nodes, and each node's state.
+    The first `length[0]` rows of `journal` are the nodes whose arc has changed in this move, each with the arc that it
+    had, and `gain[0]` is the weight saved so far. `walk` leaves a subtree's nodes in `order`, and fills in `states`.
     """
 
     arc_into: Ints

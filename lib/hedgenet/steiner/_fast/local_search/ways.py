@@ -34,14 +34,8 @@ class Neighbours(NamedTuple):
 class Visits(NamedTuple):
     """The search's notes. Visit i has come to `node[i]`, whence `arc[i]` leads to the visit `onward[i]`.
 
-    Attributes
-    ----------
-    cursor, key
-        The next entering arc to try from each visit, and the cost with it.
-    heap
-        The visits by their key.
-    fastest
-        Per node, the least delay of a visit to it. It is infinite between searches.
+    `cursor` is the next entering arc to try from each visit, and `key` the cost with it, by which `heap` is ordered.
+    `fastest` is the least delay of a visit to each node, and is infinite between searches.
     """
 
     node: Ints

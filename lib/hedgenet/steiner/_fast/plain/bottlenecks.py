@@ -21,17 +21,11 @@ NEAREST = 3
 
 
 class Bottlenecks(NamedTuple):
-    """What `steiner_distance` looks up.
+    """What `steiner_distance` looks up. `on_path` marks the arcs that the paths behind it use, and their twins.
 
-    Attributes
-    ----------
-    terminal, distance
-        A row per node: its nearest terminals in order, filled up with -1 and infinity. A terminal knows only itself.
-    rank, widest
-        The terminals stand in a line, with a gap between neighbours, such that the longest stretch between two of
-        them is the widest gap in between. `widest[j, i]` is the widest of the 2^j gaps from rank i on.
-    on_path
-        Per arc, whether the paths behind these numbers use it or its twin.
+    `terminal` and `distance` list each node's nearest terminals in order, filled up with -1 and infinity. A terminal
+    knows only itself. The terminals stand in a line by `rank`, with gaps between neighbours such that the longest
+    stretch between two is the widest gap in between. `widest[j, i]` is the widest of the 2^j gaps from rank i on.
     """
 
     terminal: Ints

@@ -30,16 +30,10 @@ class Graph(NamedTuple):
 
 
 class Changes(NamedTuple):
-    """What a reduction asks for.
+    """What a reduction asks for. An edge goes if either of its arcs is marked as `deleted`.
 
-    Attributes
-    ----------
-    deleted
-        Per arc. An edge goes if either of its arcs is marked.
-    contracted
-        Edges that are bought. Their ends become one terminal.
-    bypasses
-        Rows of two arcs out of one node. Each row becomes an edge between their heads.
+    The `contracted` edges are bought, and their ends become one terminal. Each row of `bypasses` holds two arcs out of
+    one node, and becomes an edge between their heads.
     """
 
     deleted: Bools
@@ -49,17 +43,10 @@ class Changes(NamedTuple):
 
 @dataclass(frozen=True)
 class Instance:
-    """A graph, and the steps that led to it.
+    """A graph, and the steps that led to it. `paid` is the weight of all edges bought so far.
 
-    Attributes
-    ----------
-    paid
-        The weight of all edges bought so far.
-    sources
-        For each arc, the one or two arcs of the `earlier` instance that it stands for; -1 fills the row. In the
-        first instance, it holds the problem's edge.
-    bought
-        The arcs of the `earlier` instance that were contracted.
+    Each arc stands for the one or two arcs of the `earlier` instance in its row of `sources`, which -1 fills up, or at
+    first for an edge of the problem. `bought` are the arcs of the `earlier` instance that were contracted.
     """
 
     graph: Graph

@@ -33,23 +33,9 @@ def binding_delay(problem: SteinerProblem) -> str | None:
 
 
 def reduce_and_branch(problem: SteinerProblem, clock: Clock, reduce: Reduce = True, trace: Trace = False) -> Outcome:
-    """Solve a problem whose delays cannot bind, by reductions, dual ascent and branching on nodes.
+    """Solve a problem whose `binding_delay` is None, by reductions, dual ascent and branching on nodes.
 
-    Parameters
-    ----------
-    problem
-        A problem for which `binding_delay` is None.
-    clock
-        The time limit, which also receives the bounds as they improve.
-    reduce
-        Whether to apply the reduction tests. Without them, only bounds remove edges.
-    trace
-        Whether the details hold the bounds after each ascent.
-
-    Returns
-    -------
-    Outcome
-        The best tree and a lower bound, or infeasibility if no path leads to some terminal.
+    Without `reduce`, only bounds remove edges. With `trace`, the details hold the bounds after each ascent.
     """
     n = len(problem.nodes)
     root = problem.index[problem.root]

@@ -36,20 +36,10 @@ NEWTON_STEPS = 8
 class Relaxation:
     """The current primal and dual point. It follows the graph through eliminations and refinements.
 
-    Few arcs carry anything, so only the arcs in `carrying` have a row in `carried`, with a flow per terminal.
-
-    Attributes
-    ----------
-    y
-        The value of each arc of the state graph.
-    potential
-        The duals of flow conservation, with a row per copy and a column per terminal.
-    toll
-        The dual of each node's in-degree constraint.
-    reduced
-        Each arc's reduced cost under the potentials, without the toll.
-    scale
-        The first bound per terminal, which sets the step size.
+    `y` is the value of each arc of the state graph. Few arcs carry anything, so only those in `carrying` have a row in
+    `carried`, with a flow per terminal. `potential[copy, terminal]` is the dual of flow conservation, and `toll` that
+    of each node's in-degree constraint. The `reduced` costs are under the potentials, without the toll. `scale` is the
+    first bound per terminal, which sets the step size.
     """
 
     def __init__(self, arcs: SteinerArcs, graph: Expansion, precision: type = np.float32) -> None:

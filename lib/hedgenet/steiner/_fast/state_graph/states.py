@@ -32,14 +32,9 @@ LEAST_DELAY, NEVER_MERGE = 1e-100, 1e200
 
 @dataclass(frozen=True)
 class StateGraph:
-    """A graph whose vertices are copies of the nodes, each in one state of delay.
+    """A graph whose vertices are copies of the nodes, each in the state of delay that is its row of `states`.
 
-    Attributes
-    ----------
-    graph
-        The copies, and the arcs between them sorted by tail. Copy 0 is the root.
-    states
-        A row for each copy. The first n rows are the nodes' most optimistic states.
+    Arcs are sorted by tail. Copy 0 is the root, and the first n copies have the nodes' most optimistic states.
     """
 
     graph: Expansion
