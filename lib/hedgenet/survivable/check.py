@@ -16,22 +16,9 @@ __all__ = ["check"]
 def check(problem: SurvivableProblem, edges: Ints, recourse: list[Ints] | None, clock: Clock | None = None) -> Verdict:
     """Check a design against every scenario's requirements, and add up its expected cost.
 
-    Parameters
-    ----------
-    edges
-        The positions of the first stage's edges.
-    recourse
-        Per scenario, the positions of the edges that it adds. With None, the first stage must serve all by itself.
-
-    Returns
-    -------
-    Verdict
-        The expected cost, or the first reason why the design is infeasible.
-
-    Raises
-    ------
-    OutOfTime
-        If the clock expires before the last scenario.
+    `edges` are the positions of the first stage's edges, and `recourse` those that each scenario adds. With None, the
+    first stage must serve all by itself. The verdict of an infeasible design gives the first reason found. Raises
+    `OutOfTime` if the clock expires before the last scenario.
     """
     recourse = [edges[:0]] * len(problem.scenarios) if recourse is None else recourse
     if len(recourse) != len(problem.scenarios):

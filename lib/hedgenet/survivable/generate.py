@@ -28,19 +28,11 @@ PROBABILITY_POINTS = 10_000
 def generate(nodes: int, scenarios: int, seed: int = 1, *, share_per_type: bool = False) -> SurvivableProblem:
     """A feasible instance on random points of the unit square. Costs are distances times 1000.
 
-    The paper keeps only feasible instances, so a seed's draws are repeated until one is feasible in all scenarios.
+    The paper keeps only feasible instances, so a seed's draws are repeated until one is feasible in all scenarios. Up
+    to 40 `scenarios`, instances of one seed share their graph and their first scenarios.
 
-    Parameters
-    ----------
-    nodes
-        The number of points.
-    scenarios
-        How many scenarios to keep. Up to 40, instances of one seed share their graph and their first scenarios.
-    seed
-        Fixes all random draws.
-    share_per_type
-        Whether 40% of the nodes need one path and another 40% two, instead of 40% needing either. The paper's words
-        allow both readings. This one, with twice the customers, is the closer to the optima of its Table 1.
+    With `share_per_type`, 40% of the nodes need one path and another 40% two, instead of 40% needing either. The
+    paper's words allow both readings. This one, with twice the customers, is the closer to the optima of its Table 1.
     """
     random = np.random.default_rng([seed, nodes])
     drawn = max(DRAWN_SCENARIOS, scenarios)

@@ -19,19 +19,12 @@ MOST_PATHS = 1e6
 
 @dataclass(frozen=True, eq=False)
 class Scenario:
-    """One possible future: how likely it is, what edges cost then, and which nodes must be connected how well.
+    """One possible future: its `probability` p^k, what edges cost then, and which nodes must be connected how well.
 
-    Parameters
-    ----------
-    probability
-        p^k, between 0 and 1.
-    costs
-        c^k, the cost of buying each edge in this scenario, in edge order and in the unit of the problem's `cost`.
-    requirements
-        r^k, in numbers of edge-disjoint paths. Either a mapping from nodes to types: nodes i and j then need
-        min(r_i, r_j) paths, and a node that is left out needs none. Or the paper's symmetric matrix of pairwise
-        requirements, in the order of the problem's `nodes`. It must be unitary: chains of positive requirements
-        join all the nodes that have any.
+    `costs` are c^k, in edge order and in the unit of the problem's `cost`. The `requirements` r^k count edge-disjoint
+    paths, and have two forms. In a mapping from nodes to types, nodes i and j need min(r_i, r_j) paths, and a node that
+    is left out needs none. The paper's symmetric matrix of pairwise requirements is in the order of the problem's
+    `nodes`. It must be unitary: chains of positive requirements join all the nodes that have any.
     """
 
     probability: float
@@ -48,19 +41,9 @@ class SurvivableProblem(Network):
         minimise    c^0(E^0) + Σ_k p^k c^k(E^k)
         subject to  E^0 ∪ E^k holds r^k_ij edge-disjoint paths between i and j, for all nodes i, j and scenarios k.
 
-    The graph is undirected, and is given as for `Network`.
-
-    Parameters
-    ----------
-    cost
-        c^0, the cost of buying each edge now, in any unit of money. One number stands for all edges.
-    scenarios
-        `Scenario` objects, or mappings with the same three fields. Their probabilities sum to one.
-
-    Raises
-    ------
-    InputError
-        If a field is malformed or out of range, or the probabilities do not sum to one.
+    The graph is undirected, and is given as for `Network`. `cost` is c^0, in any unit of money, and one number stands
+    for all edges. `scenarios` are `Scenario` objects, or mappings with the same three fields, whose probabilities must
+    sum to one. A field that is malformed or out of range raises `InputError`.
 
     Examples
     --------

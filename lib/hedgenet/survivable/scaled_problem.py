@@ -33,22 +33,10 @@ class ScaledProblem:
     larger `probability` and lower costs. A later cost is capped at twice what makes buying now the better choice.
     And every expected cost is capped at twice the cost of a greedy design.
 
-    Attributes
-    ----------
-    now, later
-        The edges' costs in the first stage, and in a row per scenario, in multiples of `unit`.
-    probability, needs
-        Each scenario's weight and `Requirements`.
-    first, networks, cost
-        The best design: the mask of its first stage, the mask of its whole network in each scenario, and its
-        expected cost in multiples of `unit`.
-    obstruction
-        The outcome that explains why the problem is infeasible, or None if it is feasible.
-
-    Raises
-    ------
-    OutOfTime
-        If the clock runs out well before the greedy design is complete.
+    `now` holds the costs of the first stage and `later` a row per scenario, in multiples of `unit`. The best design has
+    the masks `first` and, for each scenario's whole network, `networks`, and its expected `cost` is in that unit too.
+    `obstruction` is the outcome that explains why the problem is infeasible, or None. Raises `OutOfTime` if the clock
+    runs out well before the greedy design is complete.
     """
 
     def __init__(self, problem: SurvivableProblem, clock: Clock | None = None) -> None:

@@ -20,14 +20,8 @@ WHOLE = 0.1
 class Cases(NamedTuple):
     """Rows `first[k]:first[k + 1]` are the cases of scenario k. Each network without a needless edge fits one.
 
-    Attributes
-    ----------
-    source, sink, amount
-        Per case and demand, where the flow starts and ends, and how much must flow.
-    demands
-        The number of the case's demands. The columns of `source`, `sink` and `amount` beyond it are unused.
-    rule
-        Per edge, whether the case forbids it, forces it or leaves it open.
+    The first `demands[case]` columns of `source`, `sink` and `amount` say what must flow in a case, and the others are
+    unused. `rule` says for each edge whether the case forbids it, forces it or leaves it open.
     """
 
     first: Ints

@@ -37,18 +37,10 @@ class Graph(NamedTuple):
 class Point(NamedTuple):
     """Primal and dual values. `rent` has a row per scenario, and the others have one per case.
 
-    Attributes
-    ----------
-    share
-        The case's λ.
-    flows, z
-        Per arc, the flow of each demand, and the capacity that bounds each of them.
-    potential
-        Per node and demand, the dual of its flow balance.
-    toll
-        Per edge, the dual of its use being at most λ, or exactly λ if the case forces it.
-    rent
-        Per edge, the dual of y <= x. It is at most the later cost, at which the scenario would rather buy.
+    `share` is the case's λ. Per arc, `flows` holds each demand's flow, and `z` the capacity that bounds each of them.
+    `potential` is the dual of a demand's flow balance at a node, and `toll` that of an edge's use being at most λ, or
+    exactly λ if the case forces it. `rent` is the dual of y <= x. It is at most the edge's later cost, at which the
+    scenario would rather buy.
     """
 
     share: Floats

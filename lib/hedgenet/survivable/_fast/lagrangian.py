@@ -124,14 +124,9 @@ class Branch:
 
 
 class LagrangianSearch:
-    """The best-first search over first stages.
+    """The best-first search over first stages. It counts its `nodes`, its `rounds` of steps and its `splits` of cases.
 
-    Attributes
-    ----------
-    open
-        The branches that hold every design that could be better than the scaled problem's.
-    nodes, rounds, splits
-        How many branches were explored, rounds of steps taken, and cases split.
+    The `open` branches hold every design that could be better than the scaled problem's.
     """
 
     def __init__(self, scaled: ScaledProblem, team: Team) -> None:

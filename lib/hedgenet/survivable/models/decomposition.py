@@ -69,21 +69,10 @@ class Master:
     """The master problem, min c0 x0 + Σ_k p_k Θ_k, in one SCIP search tree.
 
     Θ_k stands for the recourse cost of scenario k, and cuts from the scenario's subproblem push it up to that cost.
-    A `point` holds the m values of x0, and then the Θ_k.
+    They are (22) if `strengthened`, and else (20). A `point` holds the m values of x0, and then the Θ_k.
 
-    Parameters
-    ----------
-    strengthened
-        Whether the L-shaped cuts are (22) in place of (20).
-    team
-        The threads that share the subproblems.
-
-    Attributes
-    ----------
-    bound
-        What `prepare` has proved before the search starts, in the scaled problem's unit.
-    iterations
-        How often all subproblems have been relaxed.
+    The threads of the `team` share the subproblems, and `iterations` counts how often all have been relaxed. `bound` is
+    what `prepare` has proved before the search starts, in the scaled problem's unit.
     """
 
     def __init__(self, scaled: ScaledProblem, clock: Clock, strengthened: bool, team: Team | None = None) -> None:

@@ -12,14 +12,9 @@ from hedgenet.survivable.problem import SurvivableProblem
 
 
 def strengthened_both_ways(problem: SurvivableProblem, scenario: int) -> tuple[Floats, Floats, Floats]:
-    """Evaluate both versions of the cut (22) for the `scenario` at this position, at all 2^m first stages.
+    """The true recourse cost of a scenario at all 2^m first stages, and what the printed and corrected (22) claim.
 
     Both cuts come from the duals at the empty first stage. Only a tiny instance can be enumerated.
-
-    Returns
-    -------
-    truth, printed, corrected
-        Per first stage, the true recourse cost and the lower bound that each cut claims for it.
     """
     costs = problem.scenarios[scenario].costs
     subproblem = Subproblem(Requirements.of(problem, problem.scenarios[scenario]), costs, Clock())

@@ -30,14 +30,8 @@ class Requirements:
     more, and f(W) is then half of the largest such requirement. It is critical if the largest is one and the root lies
     outside W, and f(W) is then 1 (Section 2.2).
 
-    Attributes
-    ----------
-    n
-        The number of nodes.
-    tail, head
-        The arcs. Arc e runs along edge e, and arc m + e against it.
-    pairs
-        Rows (i, j, r) by falling r: nodes i and j need r paths. They form a tree, and imply all other requirements.
+    Arc e runs along edge e, and arc m + e against it. `pairs` has rows (i, j, r) by falling r, for nodes i and j that
+    need r paths. They form a tree, and imply all other requirements.
     """
 
     n: int
@@ -82,23 +76,11 @@ class Requirements:
     def violated(
         self, capacity: Floats, demands: Floats, slack: float, glued: bool = False
     ) -> list[tuple[Ints, float]]:
-        """Separate cuts: find node sets that hold a demand's sink but not its source, and let in too little.
+        """Separate cuts: find node sets that hold a demand's sink but not its source, and lack more than `slack` of it.
 
-        Parameters
-        ----------
-        capacity
-            Each arc's value at the point that is to be cut off.
-        demands
-            Rows (source, sink, amount), such as `regular`, `critical` or `directed`.
-        slack
-            A cut must fall short by more than this.
-        glued
-            Whether to seek only cuts that split no regular pair.
-
-        Returns
-        -------
-        list of (arcs, amount)
-            For each set, the arcs that enter it, and the largest demand that must enter it.
+        `capacity` is each arc's value at the point, and `demands` has rows (source, sink, amount), such as `regular`,
+        `critical` or `directed`. With `glued`, only cuts that split no regular pair are sought. Returns for each set
+        the arcs that enter it, and the largest demand that must enter it.
         """
         tail, head = self.tail, self.head
         arcs = len(tail)
@@ -113,12 +95,7 @@ class Requirements:
     def completion(self, costs: Floats, built: Bools) -> tuple[Bools, int]:
         """Add edges to the mask `built`, greedily by their `costs`, until it meets the requirements.
 
-        Returns
-        -------
-        network
-            The mask of the old and the new edges.
-        unmet
-            The row of a pair that even the whole graph cannot serve, or -1.
+        Returns the mask of the old and new edges, and the row of a pair that even the whole graph cannot serve, or -1.
         """
         built = built.copy()
         unmet = augment(self.n, self.tail, self.head, self.pairs, costs, built)

@@ -45,14 +45,8 @@ class Minorant(NamedTuple):
 class Subproblem:
     """The cheapest way for one scenario to meet its `needs` at its `costs`, given a first stage.
 
-    Attributes
-    ----------
-    lp
-        The relaxation over the arcs z. Its first m rows belong to the edges, and the others are the `pool`.
-    pool
-        The cuts (12) that the relaxation holds.
-    converged
-        Whether the last `relax` ended because no cut was violated.
+    `lp` is the relaxation over the arcs z. Its first m rows belong to the edges, and the others are the `pool` of cuts
+    (12). It has `converged` if the last `relax` ended because no cut was violated.
     """
 
     def __init__(self, needs: Requirements, costs: Floats, clock: Clock) -> None:
@@ -67,24 +61,11 @@ class Subproblem:
         self._best_networks: dict[bytes, Bools] = {}
 
     def relax(self, x: Floats, upper: Floats | None = None, rounds: float = np.inf) -> float:
-        """Solve the linear relaxation at the first stage `x`, which may be fractional.
+        """The relaxed recourse cost R(x) at the first stage `x`, which may be fractional.
 
-        Parameters
-        ----------
-        upper
-            The largest value of each y_e; 1 by default.
-        rounds
-            The most rounds of separation. If they run out, `converged` is false and the result is a lower bound.
-
-        Returns
-        -------
-        float
-            The relaxed recourse cost R(x), or infinity if the edges that `upper` allows do not suffice.
-
-        Raises
-        ------
-        OutOfTime
-            If the clock expires first.
+        `upper` bounds each y_e, by default at 1, and the cost is infinite if the edges that it allows do not suffice.
+        If the `rounds` of separation run out, `converged` is false and the result is a lower bound. Raises `OutOfTime`
+        if the clock expires first.
         """
         self.lp.bound_rows(x, np.ones(self.m) if upper is None else upper)  # (13), (14), (16)
         purged_at = -np.inf
