@@ -89,12 +89,8 @@ def solve_program(
 ) -> SolverOutcome:
     """The best values of the `wanted` columns and the bound, in multiples of `unit` and without the offset.
 
-    In a process that may be ended, `found` is called with those values in each better solution.
-
-    Raises
-    ------
-    InputError
-        If the solver is neither "SCIP" nor "HIGHS", or HiGHS is given a cone.
+    In a process that may be ended, `found` is called with those values in each better solution. Raises `InputError` if
+    the solver is neither "SCIP" nor "HIGHS", or HiGHS is given a cone.
     """
     if solver not in ("SCIP", "HIGHS"):
         raise InputError(f"solver must be SCIP or HIGHS, not {solver!r}")

@@ -24,21 +24,10 @@ HEADROOM = 100
 def solve_under_ceilings(
     solve: Callable[[Floats], Outcome], costs: Floats, least_cost: Callable[[], float], clock: Clock
 ) -> Outcome:
-    """The best network and bound over as many ceilings as it takes; for ordinary costs that is one.
+    """The cheapest network and the highest bound over as many ceilings as it takes; for ordinary costs that is one.
 
-    Parameters
-    ----------
-    solve
-        Solves the problem with these costs in place of its own.
-    costs
-        The real cost of each edge.
-    least_cost
-        Computes a lower bound on the optimum, at about its order of magnitude.
-
-    Returns
-    -------
-    Outcome
-        That of the last solve, with the cheapest network at the real costs and the highest bound of all solves.
+    `solve` solves the problem with other costs in place of the real `costs`, and the rest of the outcome is that of its
+    last call. `least_cost` computes a lower bound on the optimum, at about its order of magnitude.
     """
     floor = float(costs[costs > 0].min(initial=math.inf))  # an optimum is either zero or at least this
     if costs.max() > HEADROOM * floor:

@@ -35,17 +35,8 @@ class OutOfTime(Exception):
 class Clock:
     """The time that one solve may take. Methods poll `expired`, and then return what they have.
 
-    Parameters
-    ----------
-    limit
-        In seconds from now, or None for no limit.
-    progress
-        The function that `report` calls.
-
-    Attributes
-    ----------
-    to_parent
-        In a child process of `run_stoppable`, the function that sends a message to the waiting process.
+    `limit` is in seconds from now, or None, and `progress` is the function that `report` calls. In a child process of
+    `run_stoppable`, `to_parent` sends a message to the waiting process.
     """
 
     def __init__(self, limit: float | None = None, progress: Progress | None = None) -> None:

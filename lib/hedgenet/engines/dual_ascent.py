@@ -24,21 +24,9 @@ def ascend(
 ) -> tuple[float, Floats]:
     """Raise the prices of cuts until the root reaches every terminal by arcs that are paid up.
 
-    Parameters
-    ----------
-    tail, head, weight
-        The arcs.
-    terminal_of
-        For each node, the number of the terminal that it stands for, or -1. A tree needs one node of each terminal.
-    potential
-        Unless it is empty, `potential[v, k]` is raised by the prices of terminal k's cuts around node v.
-
-    Returns
-    -------
-    bound
-        A lower bound on the weight of a tree. It is infinite if a terminal is out of reach.
-    reduced
-        What is left of each arc's weight.
+    Returns the bound, which is infinite if a terminal is out of reach, and what is left of each arc's weight. Node v
+    stands for the terminal `terminal_of[v]`, or -1 for none, and a tree needs one node of each terminal. Unless
+    `potential` is empty, `potential[v, k]` is raised by the prices of terminal k's cuts around node v.
     """
     n, terminals = len(terminal_of), terminal_of.max() + 1
     first, by_head = group(head, n)

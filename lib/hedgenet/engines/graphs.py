@@ -134,12 +134,7 @@ def _join_nearest_terminals(
 class FlowNetwork(NamedTuple):
     """The adjacency lists of a residual graph. Arc a is half-arc 2a, and its residual twin is half-arc 2a + 1.
 
-    Attributes
-    ----------
-    first, halves
-        The half-arcs out of node v are `halves[first[v]:first[v + 1]]`.
-    target
-        The node to which each half-arc leads.
+    The half-arcs out of node v are `halves[first[v]:first[v + 1]]`, and half-arc h leads to `target[h]`.
     """
 
     first: Ints
@@ -212,13 +207,8 @@ def residual_capacities(network: FlowNetwork, capacity: Floats, source: int, sin
 def min_cut(network: FlowNetwork, capacity: Floats, source: int, sink: int, need: float) -> tuple[float, Bools, Bools]:
     """A maximum flow from `source` to `sink` under the arcs' `capacity`, or a flow of at least `need`.
 
-    Returns
-    -------
-    flow
-        The amount sent.
-    front, back
-        The source sides of the minimum cuts nearest to the source and to the sink, as masks of the nodes.
-        They mean nothing if the flow has reached `need`.
+    Returns the amount sent, and the source sides of the minimum cuts nearest to the source and to the sink. Those mean
+    nothing if the flow has reached `need`.
     """
     residual = np.zeros(2 * len(capacity))
     residual[::2] = capacity
@@ -232,17 +222,7 @@ def min_cut(network: FlowNetwork, capacity: Floats, source: int, sink: int, need
 def short_cuts(n: int, tail: Ints, head: Ints, capacity: Floats, demands: Floats, slack: float) -> tuple[Bools, Ints]:
     """The minimum cuts, nearest to the source and to the sink, that fall short of a demand by more than `slack`.
 
-    Parameters
-    ----------
-    demands
-        Rows (source, sink, amount).
-
-    Returns
-    -------
-    sides
-        A row per distinct cut: the mask of the nodes on its source side.
-    rows
-        For each cut, the row of the demand that it fails.
+    `demands` has rows (source, sink, amount). Returns each distinct cut's source side, and the row that it fails.
     """
     used = np.flatnonzero(capacity > EMPTY)
     network = flow_network(n, tail[used], head[used])

@@ -80,10 +80,7 @@ def new_highs() -> CheckedHighs:
 class LinearProgram:
     """Minimise `costs @ x` over 0 <= x <= `upper` and the rows added so far. A long solve looks at `clock`.
 
-    Attributes
-    ----------
-    value, x
-        The optimal value and point of the last `solve` that found the program feasible.
+    `value` and `x` are the optimal value and point of the last `solve` that found the program feasible.
     """
 
     def __init__(self, costs: Floats, upper: Floats, clock: Clock | None = None) -> None:
@@ -131,12 +128,8 @@ class LinearProgram:
     def solve(self) -> bool:
         """Solve from the last basis, and return whether the program is feasible. If so, `value` and `x` are set.
 
-        Raises
-        ------
-        OutOfTime
-            If the clock expires during the solve.
-        SolverError
-            If HiGHS fails, also from a fresh start and with the interior-point method.
+        Raises `OutOfTime` if the clock expires, and `SolverError` if HiGHS fails, also from a fresh start and with the
+        interior-point method.
         """
         highs = self.highs
         # On nearly parallel rows the warm-started simplex method can cycle for ever. Then start afresh.

@@ -38,16 +38,9 @@ BEFORE_ALL, AFTER_ALL = 100_000, -4_000_000
 class Solver:
     """A quiet, single-threaded SCIP model that keeps to the `clock`, and whose objective is in multiples of `unit`.
 
-    Attributes
-    ----------
-    model
-        The PySCIPOpt model, to which the caller adds constraints.
-    cuts
-        How many cuts of each family have been added.
-    error
-        The exception of a callback, which `run` raises.
-    root_bound
-        The bound at the first branching, in the user's unit. None until then.
+    The caller adds constraints to the PySCIPOpt `model`. `cuts` counts the added cuts by family, and `error` keeps a
+    callback's exception for `run` to raise. `root_bound` is None until the first branching, and then the bound there,
+    in the user's unit.
     """
 
     def __init__(self, clock: Clock, unit: float = 1.0, model: Model | None = None) -> None:
@@ -95,18 +88,11 @@ class Solver:
         families: Sequence[str] = (),
         relax: Separator | None = None,
     ) -> None:
-        """Add constraints on demand.
+        """Add constraints on demand, as cuts whose columns refer to `variables`.
 
-        Parameters
-        ----------
-        variables
-            The coordinates of the points, to which the cuts' columns refer.
-        enforce
-            Sees integer points, and must return a violated cut for each one that is infeasible.
-        separate
-            Sees fractional points, and may miss cuts.
-        families, relax
-            For an open model: the cuts' equation numbers, and what its relaxation separates, by default `separate`.
+        `enforce` sees integer points, and must return a violated cut for each infeasible one. `separate` sees
+        fractional points, and may miss cuts. For an open model, `families` are the cuts' equation numbers, and `relax`
+        is what its relaxation separates, by default `separate`.
         """
         self._handlers += 1
         self.model.includeConshdlr(
@@ -179,26 +165,14 @@ class Solver:
             self.model.interruptSolve()
 
     def run(self, variables: Variables, found: Callable[[Floats], None] | None = None) -> SolverOutcome:
-        """Solve within the clock's limit, then free the model.
+        """Solve within the clock's limit for the values of `variables`, then free the model.
 
         Its variables are freed with it, and even printing one afterwards can crash Python. Read `SolverOutcome.values`.
+        In a process that may be ended, `found` is called with the values in each better solution. The details are
+        `nodes`, `cuts` and, once the search began, `root_bound`.
 
-        Parameters
-        ----------
-        variables
-            Those whose values are wanted.
-        found
-            In a process that may be ended, it is called with their values in each better solution.
-
-        Returns
-        -------
-        SolverOutcome
-            The best values, the bound, and the details `nodes`, `cuts` and, once the search began, `root_bound`.
-
-        Raises
-        ------
-        SolverError
-            If SCIP fails. An exception of a callback is raised as it is, but `OutOfTime` only ends the search.
+        Raises `SolverError` if SCIP fails. A callback's exception is raised as it is, but `OutOfTime` only ends the
+        search.
         """
         model = self.model
 

@@ -49,22 +49,9 @@ def run_stoppable(
 ) -> SolverOutcome:
     """The result of `work`, or the last bound that it reported if it overstays the clock.
 
-    Parameters
-    ----------
-    work
-        Builds and solves the model. What it changes in other objects may be lost, so it passes each solution that
-        it keeps to `clock.share`.
-    size
-        About the number of the model's variables.
-    receive
-        Called in this process with each solution that the other one has shared.
-    portable
-        Whether `work` can be pickled for a worker.
-
-    Raises
-    ------
-    SolverError
-        If that process dies. An exception of `work` is raised as it is.
+    `work` builds and solves a model of about `size` variables, and is `portable` if it can be pickled for a worker.
+    What it changes in other objects may be lost, so it passes each solution that it keeps to `clock.share`, which hands
+    it to `receive` in this process. Its exceptions are raised as they are, and `SolverError` if its process dies.
     """
     if size < LARGE_MODEL or clock.to_parent:
         return work()

@@ -27,22 +27,12 @@ class Option(NamedTuple):
 
 @dataclass(frozen=True, repr=False)
 class Method:
-    """One way to solve a problem.
+    """One way to solve a problem. `solve` takes the problem, a clock and the options, and returns an `Outcome`.
 
-    Attributes
-    ----------
-    solve
-        Takes the problem, a clock and the options, and returns an `Outcome`.
-    obstacle
-        The reason, if any, why the method does not apply to a problem.
-    summary
-        A line for `hedgenet methods` and for the table in the docs.
-    has_log
-        Whether SCIP or HiGHS leads the search, so that `verbose` shows their log.
-    needs
-        A module that the method imports only when it runs, because that is slow.
-    formulate
-        For a paper's model: takes the problem and its own options, and builds the model for `hedgenet.formulate`.
+    `obstacle` gives the reason, if any, why the method does not apply to a problem. `summary` is its line in
+    `hedgenet methods` and in the docs. It `has_log` if SCIP or HiGHS leads the search, so that `verbose` shows their
+    log. `needs` names a slow module that it imports only when it runs. For a paper's model, `formulate` takes the
+    problem and its own options, and builds the model for `hedgenet.formulate`.
     """
 
     solve: Callable[..., Outcome]
@@ -81,21 +71,13 @@ class Method:
 
 @dataclass(frozen=True)
 class Study:
-    """The methods of one problem.
+    """The `methods` of one class of `problem` by name, of which `auto` names the default for an instance.
 
-    Attributes
-    ----------
-    problem, methods
-        The problem's class, and its methods by name.
-    auto
-        Names the method that `solve` uses by default.
-    check
-        Takes the problem and edge positions. If it can take long, it also takes a `clock`, and raises `OutOfTime`.
-    cost_field, least_cost
-        Where the objective is the sum of one edge field: its name, and a quick lower bound on the optimum.
-        `solve` then keeps costs that are far above the optimum away from the methods.
-    is_small
-        Whether `auto` and the checker are quick on a problem even if their kernels run as plain Python.
+    `check` takes the problem and edge positions. If it can take long, it also takes a `clock`, and raises `OutOfTime`.
+    `is_small` says whether `auto` and the checker are quick on a problem even if their kernels run as plain Python.
+
+    Where the objective is the sum of one edge field, `cost_field` names it, and `least_cost` is a quick lower bound on
+    the optimum. `solve` then keeps costs that are far above the optimum away from the methods.
     """
 
     problem: type[Network]

@@ -47,16 +47,10 @@ class Lazy(NamedTuple):
 class Library(ABC):
     """A model in the hands of its modelling library.
 
-    Attributes
-    ----------
-    labels
-        For each kind of index, such as "arc", the user's names of its positions.
-    blocks, rows
-        The paper's variables by name, and how many rows each family has.
-    guards, relaxing
-        The cuts that the driver must try at each solution, and those that belong to the continuous relaxation.
-    solver_params
-        Options for a solver other than SCIP and HiGHS.
+    `labels` holds the user's names for the positions of each kind of index, such as "arc". `blocks` are the paper's
+    variables by name, and `rows` counts the rows of each family. The driver must try the cuts of `guards` at each
+    solution, and those of `relaxing` belong to the continuous relaxation. `solver_params` are for a solver other than
+    SCIP and HiGHS.
     """
 
     name: str
@@ -152,22 +146,13 @@ class Library(ABC):
 class Formulation:
     """What a study hands to `hedgenet.formulate`.
 
-    Attributes
-    ----------
-    design, edge_of
-        The name of the block that holds the design, and the position of the edge behind each of its variables.
-    meanings
-        A few words on each variable and each family of rows.
-    recourse
-        From the blocks' values by name to the edges that each scenario adds.
-    derived
-        Expressions that the user may need beside the variables, by name.
-    lacking
-        Why a file could not hold the whole model, apart from its cuts.
-    approximate_above
-        If the model only approximates the problem, a bound on the true optimum.
-    can_refute
-        Whether a model without a solution shows that the problem has none under the user's rows.
+    `design` names the block that holds the design, and `edge_of` gives the edge behind each of its variables.
+    `recourse` turns the blocks' values into the edges that each scenario adds. `meanings` describes each variable and
+    family of rows, and `derived` holds further expressions that the user may need.
+
+    `lacking` says why a file could not hold the whole model, apart from its cuts. If the model only approximates the
+    problem, `approximate_above` bounds the true optimum. `can_refute` says whether a model without a solution shows
+    that the problem has none under the user's rows.
     """
 
     library: Library
