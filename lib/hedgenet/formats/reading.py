@@ -30,33 +30,15 @@ SUFFIXES = tuple(dict.fromkeys([*_JSON, *TABLES, *PLAIN_TEXT, ".graphml", ".gml"
 
 
 def read(path: str | os.PathLike[str] | Table, **fields: Any) -> Network:
-    """Read a problem from a file, a pandas DataFrame of links, or a network of the topohub package.
+    """Read a problem from a file, a pandas DataFrame with a row per link, or a topohub name such as `germany50`.
 
-    Parameters
-    ----------
-    path
-        A file, whose suffix or content tells its format; a DataFrame with a row for each link; or a topohub name
-        such as `germany50`.
-    **fields
-        Each supplies or overrides a field of the problem (`root="Bern"`), says which column holds an edge field
-        (`weight="Price"`), or says how to read the file (`encoding="cp1250"`). `problem="steiner"` names the problem
-        where the other fields do not tell. docs/formats.md lists all keys and formats.
+    A file's suffix or content tells its format. Each keyword supplies or overrides a field of the problem
+    (`root="Bern"`), says which column holds an edge field (`weight="Price"`), or says how to read the file
+    (`encoding="cp1250"`). `problem="steiner"` names the problem where the other fields do not tell. docs/formats.md
+    lists all keys and formats, and the problem's `describe()` says how the input was understood.
 
-    Returns
-    -------
-    Network
-        A validated problem of one of the five classes. Its `describe()` says how the input was understood.
-
-    Raises
-    ------
-    InputError
-        If the input is unreadable, ambiguous or no valid problem. The message names the file, and the row if one is
-        at fault.
-
-    Warns
-    -----
-    InputWarning
-        If part of the input was left out or had to be interpreted.
+    Input that is unreadable, ambiguous or no valid problem raises `InputError`, which names the file, and the row if
+    one is at fault. An `InputWarning` says that part of the input was left out or had to be interpreted.
 
     Examples
     --------
@@ -80,27 +62,13 @@ def read(path: str | os.PathLike[str] | Table, **fields: Any) -> Network:
 
 
 def from_networkx(graph: nx.Graph, problem: str | None = None, **fields: Any) -> Network:
-    """Build a problem from a networkx graph.
+    """Build a problem from a networkx graph of any class, keeping its node names and the order of its edges.
 
-    Parameters
-    ----------
-    graph
-        Any of networkx's four graph classes. The problem keeps its node names and the order of its edges.
-    problem
-        `bottleneck`, `fuzzy_bottleneck`, `capacity`, `steiner` or `survivable`. It may be left out where the fields
-        tell.
-    **fields
-        As for `read`, with edge attributes in place of columns.
+    `problem` is `bottleneck`, `fuzzy_bottleneck`, `capacity`, `steiner` or `survivable`, and may be left out where the
+    fields tell. The `fields` are as for `read`, with edge attributes in place of columns.
 
-    Returns
-    -------
-    Network
-        A validated problem. The capacity problem is directed, so it gets two arcs for each undirected edge.
-
-    Raises
-    ------
-    InputError
-        If the data are no valid problem, or if the graph is directed and the problem is not.
+    The capacity problem is directed, so it gets two arcs for each undirected edge. Raises `InputError` if the data are
+    no valid problem, or if the graph is directed and the problem is not.
 
     Examples
     --------

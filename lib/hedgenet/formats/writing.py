@@ -25,18 +25,9 @@ CELL = 30_000
 def write(problem: Network, path: str | os.PathLike[str]) -> None:
     """Save a problem in a file from which `read` returns it again.
 
-    Parameters
-    ----------
-    problem
-        A problem of any of the five classes. Node names other than text and numbers become text.
-    path
-        Its suffix chooses the format: .json, .csv, .tsv, .xlsx, .graphml, .gml or .stp. Missing folders are made, and
-        an existing file is replaced. A .stp file numbers the nodes, and holds no delays.
-
-    Raises
-    ------
-    InputError
-        If the suffix is unknown or the file cannot be written.
+    The suffix chooses the format: .json, .csv, .tsv, .xlsx, .graphml, .gml or .stp. A .stp file numbers the nodes, and
+    holds no delays. Node names other than text and numbers become text. Missing folders are made, and an existing file
+    is replaced. Raises `InputError` if the suffix is unknown or the file cannot be written.
 
     Examples
     --------

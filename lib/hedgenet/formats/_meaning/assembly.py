@@ -37,21 +37,10 @@ TELLTALES = {
 
 
 def assemble(source: Source, settings: dict[str, Any], name: str) -> Network:
-    """Build the problem that a source and the user's settings state together.
+    """Build the problem that a source and the keywords of `read` state together. The source is changed in place.
 
-    Parameters
-    ----------
-    source
-        What a reader found. It is changed in place.
-    settings
-        The keywords of `read`. They override the source's own fields.
-    name
-        What warnings and the problem's summary call the source.
-
-    Raises
-    ------
-    InputError
-        If a field is unknown, missing or invalid.
+    The `settings` override the source's own fields, and `name` is what warnings and the summary call it. Raises
+    `InputError` if a field is unknown, missing or invalid.
     """
     for field in ("scenarios", "covariance", "positions"):  # a file must not make us open another
         if isinstance(source.fields.get(field), str):

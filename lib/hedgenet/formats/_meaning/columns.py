@@ -31,12 +31,7 @@ _FACTOR = r"\d*\.?\d+(?:[eE][+-]?\d+)?"
 class Columns:
     """Looks up edge fields, and remembers which attributes were used and how.
 
-    Attributes
-    ----------
-    roles, remarks
-        As in `Origin`.
-    units, mixed
-        Each field's unit where it has one, and the fields whose cells had several.
+    `roles`, `remarks` and `units` are as in `Origin`, and `mixed` holds the fields whose cells had several units.
     """
 
     def __init__(self, source: Source, default_length: Any = None) -> None:
