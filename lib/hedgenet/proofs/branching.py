@@ -67,14 +67,9 @@ def grow_tree(explore: Callable[[Answers, Any], Step], clock: Clock, written: Ca
 
 
 class Goal:
-    """What the search must reach to prove a result of a `CostProblem`.
+    """What the search must reach to prove a result of a `CostProblem`: a case is closed at the bound `cutoff`.
 
-    Attributes
-    ----------
-    unit
-        The search's unit of cost, in the user's. It is zero for a proof of infeasibility, where costs play no part.
-    cutoff
-        The bound at which a case is closed.
+    `unit` is the search's unit of cost, in the user's. It is zero for infeasibility, where costs play no part.
     """
 
     def __init__(self, checker: CostProblem, result: Result) -> None:

@@ -33,29 +33,13 @@ PROVERS: dict[str, Callable[[Any, Any, Result, Clock], Document]] = {
 def prove(result: Result, path: str | os.PathLike[str], time_limit: float | None = None) -> hedgeproof.Verdict:
     """Write a proof of a result, for `hedgeproof` to check against the instance as `hedgenet.write` saves it.
 
-    Parameters
-    ----------
-    result
-        From `hedgenet.solve`. If that stopped at its limit, the proof is of the bound that it reached.
-    path
-        The file to write.
-    time_limit
-        Seconds for the search for a proof. After that, the proof is of the bound reached so far. Checking and writing
-        it come on top.
+    The search for a proof takes up to `time_limit` seconds, and checking and writing it come on top. If that search or
+    the solve stopped at its limit, the proof is of the bound that was reached. Ctrl-C writes such a proof too, before
+    it raises `KeyboardInterrupt`. The verdict is what the checker found the proof to show, and only a time limit should
+    make that less than the result says.
 
-    Returns
-    -------
-    hedgeproof.Verdict
-        What the checker found the proof to show. Only a time limit should make that less than the result says.
-
-    Raises
-    ------
-    InputError
-        If the problem has no proof, or the file cannot be written.
-    SolverError
-        If the result is found to be wrong, or the proof exceeds the checker's size limit.
-    KeyboardInterrupt
-        On Ctrl-C, once the proof of the bound reached so far is written.
+    Raises `InputError` if the problem has no proof or the file cannot be written, and `SolverError` if the result is
+    found to be wrong or the proof exceeds the checker's size limit.
     """
     require_writable(path)
     clock = Clock(None if time_limit in (None, math.inf) else number("time_limit", time_limit, 0))
