@@ -54,10 +54,7 @@ def methods(problem: Network) -> list[str]:
 def describe_methods(problem: Network | str) -> Mapping[str, Method]:
     """Every method of a problem, or of a kind of problem such as "steiner", with its `summary` and its `options`.
 
-    Raises
-    ------
-    InputError
-        If there is no such kind.
+    An unknown kind raises `InputError`.
 
     Examples
     --------
@@ -82,37 +79,16 @@ def solve(
 ) -> Result:
     """Solve a problem, and check the network before returning it.
 
-    Parameters
-    ----------
-    problem
-        As `hedgenet.read` returns it, or built from one of the five problem classes.
-    method
-        One of `methods(problem)`; `auto` is the fastest exact one.
-    time_limit
-        Seconds, after which the best network and bound so far are returned, at most a tenth or one second late.
-    progress
-        Called along the way with the seconds spent, the best objective and the bound.
-    verbose
-        Print the log of SCIP or HiGHS. A method that runs neither prints a line whenever a bound moves.
-    solver_params
-        Parameters for SCIP, whose names hold a slash, and for the models that HiGHS branches on. A limit among them
-        ends the solve as a time limit does. Looser tolerances can make a bound wrong.
-    **options
-        Settings of the method; `describe_methods` lists them.
+    The `method` is one of `methods(problem)`, where `auto` is the fastest exact one, and `describe_methods` lists its
+    `options`. After `time_limit` seconds the best network and bound so far are returned, at most a tenth or one second
+    late. Along the way, `progress` is called with the seconds spent, the best objective and the bound.
 
-    Returns
-    -------
-    Result
-        The status, the checked network with its objective, and a bound.
+    `verbose` prints the log of SCIP or HiGHS, or a line whenever a bound moves if the method runs neither.
+    `solver_params` are for SCIP, whose names hold a slash, and for the models that HiGHS branches on. A limit among
+    them ends the solve as a time limit does, and looser tolerances can make a bound wrong.
 
-    Raises
-    ------
-    InputError
-        If the method does not apply, or an argument is wrong.
-    SolverError
-        If a solver fails, or returns a network that the checker rejects.
-    Interrupted
-        On Ctrl-C. It carries the best result so far.
+    Raises `InputError` if the method does not apply or an argument is wrong, and `SolverError` if a solver fails or the
+    checker rejects its network. Ctrl-C raises `Interrupted`, which carries the best result so far.
 
     Examples
     --------

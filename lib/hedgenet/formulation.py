@@ -31,17 +31,8 @@ __all__ = ["Model", "Relaxation", "formulate"]
 def formulate(problem: Network, method: str, **options: Any) -> "Model":
     """Build a paper's model of a problem, without reductions or heuristics, so that it stays right under any new row.
 
-    Parameters
-    ----------
-    method
-        The name under which `solve` runs the same model, such as "flow".
-    **options
-        Those of the model; docs/formulations.md lists them.
-
-    Raises
-    ------
-    InputError
-        If the method is no paper's model, or does not apply to the problem.
+    `method` is the name under which `solve` runs the same model, such as "flow", and docs/formulations.md lists its
+    `options`. Raises `InputError` if the method is no paper's model, or does not apply to the problem.
 
     Examples
     --------
@@ -68,16 +59,10 @@ def formulate(problem: Network, method: str, **options: Any) -> "Model":
 
 @dataclass(frozen=True)
 class Relaxation:
-    """The continuous relaxation of a model.
+    """The continuous relaxation of a model. `x` and `variables` hold its point, under the same keys as in the model.
 
-    Attributes
-    ----------
-    bound
-        Its optimum, which is infinite if it has no solution. If a time limit stopped it, a weaker bound or None.
-    converged
-        Whether it ran until no cut was found.
-    x, variables
-        The fractional point, under the same keys as in the model.
+    `bound` is its optimum, which is infinite if it has no solution. If a time limit stopped it, that is a weaker bound
+    or None. It has `converged` if it ran until no cut was found.
     """
 
     bound: float | None
@@ -87,15 +72,10 @@ class Relaxation:
 
 
 class Model:
-    """A paper's model, as `formulate` returns it. docs/formulations.md is its manual.
+    """A paper's model of a `problem`, as `formulate` returns it for a `method`. docs/formulations.md is its manual.
 
-    Attributes
-    ----------
-    problem, method
-        As given to `formulate`.
-    x
-        For each edge, as `problem.edges` names it, an expression that is 1 if the design holds it. For a survivable
-        design that is the first stage.
+    For each edge, as `problem.edges` names it, `x` has an expression that is 1 if the design holds the edge. For a
+    survivable design that is the first stage.
     """
 
     def __init__(self, problem: Network, method: str, formulation: Formulation) -> None:
@@ -154,23 +134,12 @@ class Model:
     ) -> Result:
         """Solve the model as it stands, and check the network. It may then be changed and solved again.
 
-        Parameters
-        ----------
-        solver
-            For a CVXPY model, any solver that CVXPY finds; by default HiGHS, or SCIP if there are cones.
-        time_limit, progress, verbose, solver_params
-            As in `hedgenet.solve`. A solver other than SCIP and HiGHS gets its parameters from CVXPY, as keywords.
+        For a CVXPY model, `solver` is any that CVXPY finds; by default HiGHS, or SCIP if there are cones. The other
+        arguments and the exceptions are as in `hedgenet.solve`, but a solver other than SCIP and HiGHS gets its
+        parameters from CVXPY, as keywords.
 
-        Returns
-        -------
-        Result
-            Under an objective of your own, `objective` and `bound` are that one's, and the problem's own value of the
-            network is `details["problem_objective"]`.
-
-        Raises
-        ------
-        InputError, SolverError, Interrupted
-            As `hedgenet.solve` does.
+        Under an objective of your own, the result's `objective` and `bound` are that one's, and the problem's own value
+        of the network is `details["problem_objective"]`.
         """
         library, clock = self._library, self._library.clock
         solver = library.solver_named(solver)
@@ -220,11 +189,8 @@ class Model:
     def write(self, path: str | os.PathLike[str], incomplete: bool = False) -> None:
         """Write the model as it stands to an .mps or .lp file, for another solver.
 
-        Raises
-        ------
-        InputError
-            If the file cannot be written, or if the model has rows that are only found during a solve. With
-            `incomplete` it is written without them, and so is a relaxation.
+        Raises `InputError` if the file cannot be written, or if the model has rows that are only found during a solve.
+        With `incomplete` it is written without them, and so is a relaxation.
         """
         path = Path(path)
         if path.suffix.lower() not in (".mps", ".lp"):

@@ -61,20 +61,11 @@ def listed(name: str, values: Any) -> list[Any]:
 class Network:
     """A graph in the user's node names. Per-edge data are arrays in the order of `edges`.
 
-    Parameters
-    ----------
-    edges
-        Pairs of node names. If some pair is linked more than once, every edge becomes (u, v, key). The keys count
-        0, 1, … for each pair, unless the edges are given with keys of their own.
-    nodes
-        Needed only to fix the order of the nodes, or to name nodes without edges.
-    positions
-        Coordinates of the nodes, for drawing.
+    `edges` are pairs of node names. If some pair is linked more than once, every edge becomes (u, v, key). The keys
+    count 0, 1, … for each pair, unless the edges are given with keys of their own.
 
-    Attributes
-    ----------
-    origin
-        How the problem was read, or None if it was built from arrays.
+    `nodes` is needed only to fix the order of the nodes, or to name nodes without edges. `positions` are their
+    coordinates, for drawing. `origin` says how the problem was read, and is None if it was built from arrays.
     """
 
     kind: ClassVar[str]
@@ -161,16 +152,8 @@ class Network:
     def locate(self, edges: Iterable[Edge]) -> Ints:
         """The position in `self.edges` of each edge, which is how methods and checkers refer to it.
 
-        Parameters
-        ----------
-        edges
-            In node names, from either end if the network is undirected. A key may be left out where only one link
-            joins the pair.
-
-        Raises
-        ------
-        InputError
-            If an edge is not in the network, or needs a key.
+        An undirected edge may be named from either end, and a key may be left out where only one link joins the pair.
+        Raises `InputError` if an edge is not in the network, or needs a key.
         """
         try:
             return np.array([self._position[tuple(edge)] for edge in edges], dtype=np.int64)

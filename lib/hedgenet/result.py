@@ -20,16 +20,9 @@ Status = Literal["optimal", "infeasible", "feasible", "unknown"]
 class SolverOutcome:
     """A solver's answer on one model, from which a method makes its `Outcome`.
 
-    Attributes
-    ----------
-    values
-        The requested variables in the best solution, or None if there is none.
-    bound
-        A bound on the optimum in the user's unit, or None if there is no finite one.
-    proved
-        Whether the search came to its end, so that no better solution exists.
-    details
-        Statistics, such as the numbers of nodes and cuts.
+    `values` are the requested variables in the best solution, and `bound` is a finite bound in the user's unit; either
+    may be None. It is `proved` if the search came to its end, so that no better solution exists. `details` are
+    statistics, such as the numbers of nodes and cuts.
     """
 
     values: Floats | None = None
@@ -40,25 +33,15 @@ class SolverOutcome:
 
 @dataclass(frozen=True)
 class Outcome:
-    """A method's answer, before `solve` has checked it.
+    """A method's answer, before `solve` has checked it. `details` are the method's own statistics.
 
-    Attributes
-    ----------
-    edges
-        The best network found, as positions in the problem's `edges`, or None.
-    bound
-        A bound on the optimum, in the user's unit. `solve` accepts `proved` only if this agrees with the checker's
-        value of the network.
-    proved
-        Whether the network is optimal or, without a network, whether the problem is infeasible.
-    details
-        The method's own statistics, such as its number of cuts.
-    recourse
-        Per scenario of a survivable design, the positions of the edges bought in the second stage.
-    resolution
-        How far the solver's tolerances may have carried the bound beyond the optimum.
-    negligible
-        Objectives this close count as equal. It is for objectives that can pass through zero.
+    `edges` is the best network as positions in the problem's `edges`, or None. For a survivable design, `recourse`
+    holds those of the edges that each scenario adds to this network. `proved` says that the network is optimal or,
+    without one, that the problem is infeasible. `solve` accepts that only if the `bound`, which is in the user's unit,
+    agrees with the checker's value of the network.
+
+    `resolution` is how far the solver's tolerances may have carried the bound beyond the optimum. For objectives that
+    can pass through zero, a difference up to `negligible` counts as none.
     """
 
     edges: Ints | None = None
@@ -79,14 +62,7 @@ class Outcome:
 class Verdict:
     """A checker's finding on a network. It is true when the network is feasible and there is no `reason` to object.
 
-    Attributes
-    ----------
-    feasible
-        Whether the network meets every constraint.
-    objective
-        Its value, computed from the problem's data alone.
-    reason
-        What is wrong, or the empty text.
+    The `objective` is the network's value, computed from the problem's data alone.
     """
 
     feasible: bool
