@@ -4,13 +4,13 @@ import pytest
 import exhaustive
 import hedgenet
 from capacity_cases import random_problem
-from hedgenet.capacity import CapacityProblem, omega_for, separation
+from hedgenet.capacity import CapacityProblem, _methods, omega_for, separation
 from hedgenet.capacity._families import Strength, inequalities
 from hedgenet.capacity._fast import safe_flow
 from hedgenet.capacity._fast.annealing import Annealing
 from hedgenet.capacity.arcs import arcs_of, safe_capacity
 from hedgenet.capacity.generate import generate, largest_demand
-from hedgenet.capacity.models import branch_and_cut, reformulations
+from hedgenet.capacity.models import reformulations
 from hedgenet.capacity.risk import maximum_flows
 from hedgenet.capacity.search import weakest_cut
 from hedgenet.capacity.separation import Separation
@@ -29,7 +29,7 @@ def test_every_method_applies_to_every_kind_of_arc_and_socp_to_13_nodes():
 @pytest.mark.parametrize("heuristic", [True, False])
 def test_every_method_agrees_with_exhaustive_search(kind, heuristic, monkeypatch):
     if not heuristic:  # it would hide a cut that removes the optimum
-        monkeypatch.setattr(branch_and_cut, "greedy_design", lambda *_: None)
+        monkeypatch.setattr(_methods, "greedy_design", lambda *_: None)
         monkeypatch.setattr(safe_flow, "greedy_design", lambda *_: None)
         monkeypatch.setattr(Annealing, "run", lambda *_, **__: None)
     solved = 0
@@ -102,13 +102,13 @@ def test_the_search_finds_the_weakest_cut_among_harmful_arcs():
 
 @pytest.mark.parametrize("name", ["search", "conic", "mccormick"])
 def test_each_exact_separation_solves_the_problem_without_the_quick_ones(name, monkeypatch):
-    models, solve = set(), reformulations._solve
+    models, build = set(), reformulations._separation_model
 
-    def recorded(arcs, clock, mccormick):
+    def recorded(solver, arcs, mccormick):
         models.add("mccormick" if mccormick else "conic")
-        return solve(arcs, clock, mccormick)
+        return build(solver, arcs, mccormick)
 
-    monkeypatch.setattr(reformulations, "_solve", recorded)
+    monkeypatch.setattr(reformulations, "_separation_model", recorded)
     monkeypatch.setattr(separation, "likely_cuts", lambda arcs, _: np.arange(arcs.n)[None, :] == arcs.source)
     problem = random_problem(2).replace(demand=20)
     assert hedgenet.solve(problem, "pack", separation=name).objective == exhaustive.capacity(problem)
