@@ -5,6 +5,7 @@ import math
 import os
 import re
 import tempfile
+import warnings
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
@@ -19,7 +20,7 @@ from hedgenet.engines._open.solving import optimise, relax
 from hedgenet.engines.claims import claim
 from hedgenet.engines.clock import Overtime, Progress
 from hedgenet.engines.solver_settings import SolverSettings
-from hedgenet.errors import InputError, suggestion
+from hedgenet.errors import InputError, InputWarning, suggestion
 from hedgenet.files import write_atomically
 from hedgenet.network import Edge, Network
 from hedgenet.origin import as_html, as_lines
@@ -46,6 +47,8 @@ def formulate(problem: Network, method: str, **options: Any) -> "Model":
     """
     methods = _study(problem).methods
     builders = {name: found.formulate for name, found in methods.items() if found.formulate}
+    if not builders:
+        raise InputError(f"the {problem.kind} problem has no open model, as its paper states none for a solver")
     fitting = ", ".join(name for name in builders if not methods[name].obstacle(problem)) or "none"
     if not isinstance(method, str) or method not in builders:
         raise InputError(f"{method!r} is no open model. Those of this {problem.kind} problem are: {fitting}")
@@ -99,6 +102,8 @@ class Model:
         if isinstance(constraint, list | tuple | Iterator):
             return [self.add(one) for one in constraint]
         is_constant = isinstance(constraint, bool | np.bool_)  # a sum over no edges has been compared in Python
+        if is_constant and constraint:
+            warnings.warn("this constraint holds no variable; is a name misspelt?", InputWarning, stacklevel=2)
         return self._library.add_row(bool(constraint) if is_constant else constraint)
 
     def remove(self, constraint: Any) -> None:

@@ -75,7 +75,8 @@ def some(texts: Sequence[str], separator: str) -> str:
 
 def as_lines(summary: Mapping[str, str]) -> str:
     """A summary as plain text."""
-    return "\n".join(f"{label:<11} {text}" for label, text in summary.items())
+    width = max([11, *map(len, summary)])
+    return "\n".join(f"{label:<{width}} {text}" for label, text in summary.items())
 
 
 def as_html(summary: Mapping[str, str]) -> str:

@@ -110,6 +110,12 @@ def test_an_unbounded_objective_is_not_called_infeasible(swiss, method):
         model.solve()
 
 
+def test_a_row_over_a_misspelt_node_gets_a_warning(swiss):
+    model = formulate(swiss, "path_cut")
+    with pytest.warns(hedgenet.InputWarning, match="holds no variable"):
+        model.add(sum(model.x[edge] for edge in swiss.edges if "Berne" in edge) <= 2)
+
+
 def test_a_solver_that_cannot_take_cones_is_refused(swiss):
     for solver in ("SCIPY", "HIGHS", "CLARABEL"):
         with pytest.raises(InputError, match="cone"):
