@@ -12,8 +12,8 @@ import exhaustive
 import hedgenet
 import wide
 from hedgenet import api
+from hedgenet.capacity import _methods
 from hedgenet.capacity.generate import generate as capacity
-from hedgenet.capacity.models import branch_and_cut
 from hedgenet.engines.study import Method
 from hedgenet.result import Outcome
 from hedgenet.steiner._fast.heuristic import Incumbent
@@ -44,7 +44,7 @@ def test_a_level_near_zero_keeps_its_digits():
 def test_numbers_from_1e_minus_12_to_1e20_agree_with_exhaustive_search(kind, first_seed, monkeypatch):
     if first_seed:  # the heuristics alone would hide a model that has lost the optimum
         monkeypatch.setattr(Incumbent, "_offer_tree", lambda *_: None)
-        monkeypatch.setattr(branch_and_cut, "greedy_design", lambda *_: None)
+        monkeypatch.setattr(_methods, "greedy_design", lambda *_: None)
     options = {"reduce": False} if first_seed and kind == "steiner" else {}
     feasible = 0
     for seed in range(first_seed, first_seed + 12):

@@ -10,7 +10,7 @@ import pytest
 import exhaustive
 import hedgenet
 from hedgenet import Scenario
-from hedgenet.capacity.models import branch_and_cut
+from hedgenet.capacity import _methods
 from hedgenet.experiments import Recipe, Run, records
 from hedgenet.experiments._running.worker import execute
 from hedgenet.experiments.robustness import simulate
@@ -27,7 +27,7 @@ from samples import PROBLEMS
 def test_every_exact_method_agrees_with_exhaustive_search(kind, unaided, monkeypatch):
     if unaided:
         monkeypatch.setattr(Incumbent, "_offer_tree", lambda *_: None)
-        monkeypatch.setattr(branch_and_cut, "greedy_design", lambda *_: None)
+        monkeypatch.setattr(_methods, "greedy_design", lambda *_: None)
     options, later_links_chosen = {"reduce": False} if unaided and kind == "steiner" else {}, 0
     for seed in range(8 * unaided, 8 * unaided + 8):
         problem = multigraph_problem(kind, seed)

@@ -80,8 +80,8 @@ def solve(
     """Solve a problem, and check the network before returning it.
 
     The `method` is one of `methods(problem)`, where `auto` is the fastest exact one, and `describe_methods` lists its
-    `options`. After `time_limit` seconds the best network and bound so far are returned, at most a tenth or one second
-    late. Along the way, `progress` is called with the seconds spent, the best objective and the bound.
+    `options`. After `time_limit` seconds the best network and bound so far are returned, late by at most a second or
+    a tenth of the limit. `progress` is called along the way with the seconds spent, the best objective and the bound.
 
     `verbose` prints the log of SCIP or HiGHS, or a line whenever a bound moves if the method runs neither.
     `solver_params` are for SCIP, whose names hold a slash, and for the models that HiGHS branches on. A limit among

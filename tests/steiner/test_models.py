@@ -23,7 +23,7 @@ def value_of(formulation, problem):
 
 @pytest.fixture
 def no_lazy_cuts(monkeypatch):
-    monkeypatch.setattr(Solver, "lazily", lambda *_: None)
+    monkeypatch.setattr(Solver, "lazily", lambda *_, **__: None)
     monkeypatch.setattr(flow, "all_cuts", lambda *_: [])
 
 
@@ -35,7 +35,7 @@ def relaxed(monkeypatch):
     def continuous(solver, count, kind="B", costs=None, **bounds):
         return variables(solver, count, "C", costs, **({"ub": 1} if kind == "B" else bounds))
 
-    def fractional_cuts(solver, variables, enforce, separate=None):
+    def fractional_cuts(solver, variables, enforce, separate=None, **_):
         if separate:
             lazily(solver, variables, separate, separate)
 

@@ -1,4 +1,6 @@
-"""The checker's search through the cuts of a large design. It shares no code with the methods.
+"""The checker's search through the cuts of a large design.
+
+It is written apart from `search.py` but prunes by the same bound, so the tests hold each to enumeration.
 
 A partial cut has some nodes placed on a side. The arcs that already cross count exactly, and each arc that still
 could is given the least that it can add to the safe capacity. A maximum flow under those gains bounds every
