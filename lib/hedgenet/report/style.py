@@ -31,6 +31,7 @@ def save_figure(figure: Figure, path: Path, dpi: int = 130) -> bytes:
     content = io.BytesIO()
     undated: dict[str, Any] = {"metadata": {"CreationDate": None}} if kind == "pdf" else {}
     keep_broken_mathematics_as_text(figure)
-    figure.savefig(content, format=kind, dpi=dpi, bbox_inches="tight", **undated)
+    with mpl.rc_context({"pdf.fonttype": 42}):  # TrueType, as publishers reject matplotlib's default, Type 3
+        figure.savefig(content, format=kind, dpi=dpi, bbox_inches="tight", **undated)
     write_atomically(path, content.getvalue())
     return content.getvalue()
