@@ -11,25 +11,7 @@ import pandas as pd
 
 from hedgenet.files import write_atomically
 from hedgenet.report._saving.csv_tables import Cell, to_csv
-
-_GREEK = {"α": "alpha", "β": "beta", "ε": "varepsilon", "κ": "kappa", "λ": "lambda", "σ": "sigma", "χ": "chi"}
-_CAPITALS = {"Γ": "Gamma", "Δ": "Delta", "Θ": "Theta", "Σ": "Sigma", "Ω": "Omega"}
-_SYMBOLS = {"≤": "le", "≥": "ge", "∞": "infty", "×": "times", "→": "to", "ℓ": "ell", "±": "pm"}
-_LATEX = (
-    {sign: f"\\{sign}" for sign in "&%$#_{}"}
-    | {"\\": r"\textbackslash{}", "~": r"\textasciitilde{}", "^": r"\textasciicircum{}", "|": r"\textbar{}"}
-    | {
-        "<": r"\textless{}",
-        ">": r"\textgreater{}",
-        "[": "{[}",
-        "*": "{*}",
-        "–": "--",
-        "−": "$-$",
-        "²": "$^2$",
-        "\n": " ",
-    }
-    | {sign: f"$\\{name}$" for sign, name in (_GREEK | _CAPITALS | _SYMBOLS).items()}
-)
+from hedgenet.report._saving.latex import to_latex
 
 
 def cell_text(value: Any) -> str:
@@ -54,9 +36,13 @@ def rows_of(frame: pd.DataFrame) -> list[list[Any]]:
 
 
 def write_table(stem: Path, frame: pd.DataFrame, caption: str) -> None:
-    """Write a frame to the three files `stem`.csv, `stem`.md and `stem`.tex."""
+    """Write a frame to the three files `stem`.csv, `stem`.md and `stem`.tex.
+
+    The LaTeX label is tab:FOLDER:NAME, from the last two parts of `stem`.
+    """
     rows = rows_of(frame)
-    for suffix, text in {".csv": _csv(rows), ".md": _markdown(rows, caption), ".tex": _latex(rows, caption)}.items():
+    texts = {".csv": _csv(rows), ".md": _markdown(rows, caption), ".tex": _latex(stem, frame, caption)}
+    for suffix, text in texts.items():
         write_atomically(stem.with_name(stem.name + suffix), text)
 
 
@@ -88,18 +74,10 @@ def _markdown(rows: list[list[Any]], caption: str) -> str:
     return "\n".join([plain(caption), "", header, "|" + " --- |" * len(rows[0]), *body, ""])
 
 
-def _latex(rows: list[list[Any]], caption: str) -> str:
-    def plain(value: Any) -> str:
-        return "".join(_LATEX.get(sign, sign) for sign in cell_text(value))
-
-    header, *body = (" & ".join(map(plain, row)) + r" \\" for row in rows)
-    tabular = [
-        rf"\begin{{tabular}}{{{'r' * len(rows[0])}}}",
-        r"\hline",
-        header,
-        r"\hline",
-        *body,
-        r"\hline",
-        r"\end{tabular}",
-    ]
-    return "\n".join([r"\begin{table}", r"\centering", rf"\caption{{{plain(caption)}}}", *tabular, r"\end{table}", ""])
+def _latex(stem: Path, frame: pd.DataFrame, caption: str) -> str:
+    header, *body = ([cell_text(cell) for cell in row] for row in rows_of(frame))
+    keys = len(header) - len(frame.columns)
+    titles: list[tuple[str, ...]] = [(title,) for title in header]
+    if isinstance(frame.columns, pd.MultiIndex):
+        titles[keys:] = [tuple(map(cell_text, levels)) for levels in frame.columns]
+    return to_latex(titles, body, keys, caption, [stem.absolute().parent.name, stem.name])
