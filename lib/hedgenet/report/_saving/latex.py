@@ -92,11 +92,12 @@ def _grouped(titles: list[tuple[str, ...]]) -> list[tuple[str, str]]:
 
 def _column(group: str, title: str, cells: list[str]) -> _Column:
     numbers = [cell for cell in cells if _NUMBER.fullmatch(cell)]
-    is_numeric = len(numbers) >= len(set(cells) - {"", *numbers})  # a remark such as "not run" counts once
+    remarks = set(cells) - {"", *numbers}  # one such as "not run" counts once, however often it stands there
+    is_numeric = len(set(numbers)) >= len(remarks) or 2 * len(numbers) > len(cells)
     cells = [re.sub("^-", "−", cell) if _NUMBER.fullmatch(cell) else cell for cell in cells]
     full = max(map(_width, cells), default=0)
     # The longer the prose, the wider its column. A short entry such as "5/5 (2)" is never broken.
-    least = max(min(full, max(5, 1.4 * math.sqrt(full)), 14), *map(_widest_piece, [title, *cells]))
+    least = max(min(full, max(5, 1.4 * math.sqrt(full)), 14), _least_for_head(title), *map(_widest_piece, cells))
     return _Column(group, title, cells, is_numeric, least, max(least, full))
 
 
@@ -107,7 +108,7 @@ def _groups(columns: list[_Column]) -> list[list[_Column]]:
 def _least_widths(columns: list[_Column]) -> list[float]:
     widths = []
     for run in _groups(columns):
-        lack = max(0, _widest_piece(run[0].group) - _span([column.least for column in run]))
+        lack = max(0, _least_for_head(run[0].group) - _span([column.least for column in run]))
         widths += [column.least + lack / len(run) for column in run]
     return widths
 
@@ -128,7 +129,7 @@ def _parts(columns: list[_Column], keys: int, room: float) -> list[list[_Column]
     telling = (n for n in range(1, len(columns)) if len({*zip(*(c.cells for c in columns[:n]), strict=True)}) == count)
     keys = keys or next(telling, 0)
     key, rest = columns[:keys], columns[keys:]
-    if not key or not fits(key, room / 2):
+    if not key or key[-1].group or not fits(key, room / 2):
         key, rest = [_column("", "row", [str(i + 1) for i in range(count)])], columns
     blocks = []
     for run in _groups(rest):
@@ -193,6 +194,10 @@ def _pieces(word: str) -> list[str]:
 
 def _widest_piece(text: str) -> float:
     return max((_width(piece) for word in text.split() for piece in _pieces(word)), default=0)
+
+
+def _least_for_head(text: str) -> float:
+    return max(_widest_piece(text), min(_width(text) / 5, 14))  # a head of more than five lines is hard to read
 
 
 def _wrappable(text: str) -> str:
