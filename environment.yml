@@ -21,11 +21,14 @@ dependencies:
   - openpyxl>=3.1
   - pandas>=2.2.2
   - papermill>=2.6
+  - pooch>=1.8
   - psutil>=5.9
   - pyscipopt>=6
+  - requests>=2.30
   - scipy>=1.15
   - seaborn>=0.13.2
   - tqdm>=4.66
+  - urllib3>=2
   - scip=10.0  # pyscipopt's builds link against this, but also allow a later one
   - pip
   - pip:

@@ -1,3 +1,4 @@
+import os
 import signal
 from types import SimpleNamespace
 
@@ -9,8 +10,10 @@ from hedgenet.experiments.folders import HOME
 
 
 def pytest_configure():
-    """A shell's background job ignores Ctrl-C, and the tests that press it would wait for ever."""
+    # A shell's background job ignores Ctrl-C, and the tests that press it would wait for ever.
     signal.signal(signal.SIGINT, signal.default_int_handler)
+    # No test is to depend on what the user's cache holds.
+    os.environ.setdefault("HEDGENET_PUBLIC", str(HOME / "data" / "public"))
 
 
 def pytest_collection_modifyitems(items):

@@ -1,4 +1,4 @@
-"""The `hedgenet` command. Exit status: 0 done, 1 a failed run or verification, 2 bad input."""
+"""The `hedgenet` command. Exit status: 0 done, 1 a failed run, verification or download, 2 bad input."""
 
 import argparse
 import sys
@@ -7,11 +7,11 @@ from collections.abc import Sequence
 from importlib.metadata import version
 
 import hedgenet
-from hedgenet.cli import _export, methods, run, solve, verify
+from hedgenet.cli import _data, _export, methods, run, solve, verify
 from hedgenet.cli.terminal import say
 from hedgenet.errors import InputError, SolverError
 
-COMMANDS = {"solve": solve, "export": _export, "methods": methods, "run": run, "verify": verify}
+COMMANDS = {"solve": solve, "export": _export, "methods": methods, "run": run, "verify": verify, "data": _data}
 """Each module has `add_arguments` and `main`, and its docstring is the command's help."""
 
 FLAGS_WITH_PAIRS = ("--set", "--option", "--solver-param")
@@ -29,7 +29,8 @@ def main(argv: Sequence[str] | None = None) -> int:
         say(f"hedgenet: {error}")
         return 1 if isinstance(error, SolverError) else 2
     except KeyboardInterrupt:
-        advice = "; the same command resumes from the finished runs" if arguments.command is run else ""
+        finished = {run: "runs", _data: "files"}.get(arguments.command)
+        advice = f"; the same command resumes from the finished {finished}" if finished else ""
         say(f"hedgenet: interrupted{advice}")
         return 130
 

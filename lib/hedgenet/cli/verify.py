@@ -23,6 +23,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def main(arguments: argparse.Namespace) -> int:
     """Print what was confirmed and what was not. Returns the exit status."""
+    from hedgenet.experiments._public import fetch_command
     from hedgenet.experiments.folders import Setup
     from hedgenet.experiments.verify import verify
 
@@ -53,7 +54,9 @@ def main(arguments: argparse.Namespace) -> int:
     if audit.without_answer:
         print(f"  {audit.without_answer:,} runs gave no answer to check.")
     if audit.without_file:
-        print(f"  {audit.without_file:,} records need benchmark files that are not here; see data/README.md.")
+        command = fetch_command(audit.missing_files)
+        advice = f"get them with `{command}`" if command else "see data/README.md"
+        print(f"  {audit.without_file:,} records need benchmark files that are not here; {advice}.")
     print(f"{len(audit.failures)} failures." if audit.failures else "No failures: no bound contradicts any network.")
     return 1 if audit.failures else 0
 

@@ -17,8 +17,22 @@ HOME = PACKAGE / "bundled" if INSTALLED else PACKAGE.parents[1]
 
 
 def public_folder() -> Path:
-    """Benchmark files that others made, which this project does not redistribute."""
-    return Path(os.environ.get("HEDGENET_PUBLIC", HOME / "data" / "public"))
+    """The first folder that is searched for benchmark files, which others made and this project does not redistribute.
+
+    It is the one that HEDGENET_PUBLIC names, or else the checkout's data/public/ if that exists, or else the user's
+    cache. A file that data/public/ lacks is also looked for in the cache.
+    """
+    return _public_folders()[0]
+
+
+def _public_folders() -> list[Path]:
+    """The folders to search for a benchmark file, in order. Downloads go into the last."""
+    if named := os.environ.get("HEDGENET_PUBLIC"):
+        return [Path(named).expanduser()]
+    import pooch
+
+    in_checkout, cache = HOME / "data" / "public", pooch.os_cache("hedgenet") / "public"
+    return [in_checkout, cache] if in_checkout.is_dir() else [cache]
 
 
 @dataclass(frozen=True)

@@ -13,7 +13,7 @@ import numpy as np
 from hedgenet import formats
 from hedgenet.api import STUDIES
 from hedgenet.errors import InputError
-from hedgenet.experiments.folders import public_folder
+from hedgenet.experiments import _public
 from hedgenet.files import plain
 from hedgenet.network import Network
 from hedgenet.steiner.generate import with_delays
@@ -48,15 +48,15 @@ class Recipe:
 
     @property
     def available(self) -> bool:
-        """Whether this machine can build the instance, which it cannot if the benchmark file is absent."""
-        return not self.public or (public_folder() / self.arguments["file"]).is_file()
+        """Whether this machine can build the instance, which it cannot if the benchmark file is absent or wrong."""
+        return not self.public or _public.locate(self.arguments["file"]) is not None
 
     def build(self) -> Network:
         """Generate or read the instance. Raises `InputError` if the generator is unknown or the file unreadable."""
         name = self.generator.partition(".")[2]
         if self.public:
             keys = dict(self.arguments)
-            path = public_folder() / keys.pop("file")
+            path = _public.require(keys.pop("file"))
             delay_seed = keys.pop("delay_seed", None)
             problem: Any = formats.read(path, **keys)
             return problem if delay_seed is None else with_delays(problem, delay_seed)

@@ -45,6 +45,8 @@ class Audit:
         The names of the records whose study's code has changed since they were made. That is no failure.
     commits
         How many records come from each clean commit. None counts those from a changed or unknown one.
+    missing_files
+        The benchmark files that the records counted in `without_file` need.
     """
 
     failures: list[str] = field(default_factory=list)
@@ -59,6 +61,7 @@ class Audit:
     certified: dict[str, Counter[str]] = field(default_factory=lambda: defaultdict(Counter))
     outdated: list[str] = field(default_factory=list)
     commits: Counter[str | None] = field(default_factory=Counter)
+    missing_files: set[str] = field(default_factory=set)
 
 
 def verify(folder: Path, sample: int = 0, seed: int | None = None, prove: int = 0, proof_limit: float = 60) -> Audit:
@@ -118,8 +121,9 @@ def _load_by_instance(folder: Path, audit: Audit) -> dict[str, dict[str, Record]
                 audit.outdated.append(name)
             if record["status"] in records.FAILED:
                 audit.without_answer += 1
-            elif not records.recipe_of(record).available:
+            elif not (recipe := records.recipe_of(record)).available:
                 audit.without_file += 1
+                audit.missing_files.add(recipe.arguments["file"])
             else:
                 by_instance[to_json(record["recipe"], sort_keys=True)][name] = record
         except (ValueError, KeyError, TypeError, AttributeError) as error:
