@@ -139,6 +139,9 @@ def test_the_command_names_each_set_once_and_only_for_files_that_it_can_get():
 def test_only_what_is_asked_for_is_downloaded_and_only_once(server, places, capsys):
     assert fetch(server, "steinlib") == 0
     assert held(places.cache) == only(STEINLIB)
+    put(places.cache / "steinlib/B/ordinary", b"")
+    assert (places.cache / FIRST).stat().st_mode == (places.cache / "steinlib/B/ordinary").stat().st_mode
+    (places.cache / "steinlib/B/ordinary").unlink()
     output = capsys.readouterr()
     assert "0%|" in output.err
     assert "Terms of steinlib" in output.out

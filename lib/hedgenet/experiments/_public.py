@@ -3,6 +3,7 @@
 import csv
 import hashlib
 from collections.abc import Callable, Iterable
+from contextlib import suppress
 from dataclasses import dataclass, field
 from functools import cache
 from pathlib import Path
@@ -160,9 +161,10 @@ def _download(source: Source, url: str) -> str:
         # Pooch writes under a temporary name, and renames the file only once its hash is right.
         pooch.retrieve(url, f"sha256:{source.sha256}", target.name, target.parent, downloader=downloader)
     except requests.HTTPError as error:
-        if error.response.status_code == 429:
+        status = getattr(error.response, "status_code", None)
+        if status == 429:
             raise ConnectionError(f"{_host(url)} refuses further requests for now (HTTP 429)") from error
-        return f"the server answered with HTTP {error.response.status_code}"
+        return f"the server answered with HTTP {status}"
     except requests.RequestException as error:
         cause = error.args[0] if error.args else None
         if isinstance(error, requests.exceptions.SSLError) and isinstance(cause, MaxRetryError):
@@ -174,6 +176,8 @@ def _download(source: Source, url: str) -> str:
         return "the download had the wrong SHA-256, and was discarded"
     finally:
         logger.setLevel(level)
+    with suppress(OSError):  # some file systems have no permissions
+        target.chmod(target.parent.stat().st_mode & 0o666)  # pooch lets only the owner read, even in a shared folder
     return ""
 
 
