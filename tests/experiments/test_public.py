@@ -224,9 +224,8 @@ def test_ctrl_c_in_the_middle_of_a_file_keeps_the_finished_ones(server, places, 
 def test_a_wrong_file_is_not_present_and_is_replaced(server, places, content):
     put(places.cache / FIRST, content)
     recipe = Recipe("steiner.public", {"file": FIRST})
-    assert not recipe.available
-    with pytest.raises(InputError, match=r"wrong SHA-256 .*`hedgenet data fetch steinlib`"):
-        recipe.build()
+    assert not _public.locate(FIRST)
+    assert recipe.available, "a user's own copy is still read"
     assert fetch(server) == 0
     assert recipe.available
     assert len(recipe.build().edges) == 1

@@ -89,15 +89,17 @@ def locate(file: str) -> Path | None:
     return next((folder / file for folder in _public_folders() if is_there(folder / file)), None)
 
 
+def any_copy(file: str) -> Path | None:
+    """The right file, or else a user's own copy of it, which may differ in a comment or in its line ends."""
+    return locate(file) or next((folder / file for folder in _public_folders() if (folder / file).is_file()), None)
+
+
 def require(file: str) -> Path:
-    """Where this machine has the file. Raises `InputError`, with the command that gets it, if it is not here."""
-    if path := locate(file):
+    """`any_copy` of the file. Raises `InputError`, with the command that gets it, if there is none."""
+    if path := any_copy(file):
         return path
-    folders = _public_folders()
-    wrong = [folder / file for folder in folders if (folder / file).is_file()]
-    fault = f"has the wrong SHA-256 at {wrong[0]}" if wrong else f"is not in {' or '.join(map(str, folders))}"
     advice = f"; get it with `{command}`" if (command := fetch_command([file])) else ""
-    raise InputError(f"the benchmark file {file} {fault}{advice}")
+    raise InputError(f"the benchmark file {file} is not in {' or '.join(map(str, _public_folders()))}{advice}")
 
 
 def fetch_command(files: Iterable[str]) -> str:

@@ -48,8 +48,8 @@ class Recipe:
 
     @property
     def available(self) -> bool:
-        """Whether this machine can build the instance, which it cannot if the benchmark file is absent or wrong."""
-        return not self.public or _public.locate(self.arguments["file"]) is not None
+        """Whether this machine can build the instance, which it cannot if the benchmark file is absent."""
+        return not self.public or _public.any_copy(self.arguments["file"]) is not None
 
     def build(self) -> Network:
         """Generate or read the instance. Raises `InputError` if the generator is unknown or the file unreadable."""
