@@ -34,8 +34,10 @@ def _exercise(study: str) -> None:
             described.load()
     if study in ("steiner", "capacity", "survivable"):  # the kernels that only a proof needs
         certify(api.solve(problem))
-    if study == "steiner":  # the kernels that only a plain problem with a gap needs
+    if study == "steiner":  # the kernels that only a gap needs, or a sparse graph
         api.solve(generate.hypercube(4), "reduce_and_branch")
+        api.solve(generate.plain(30, 45, 8), "reduce_and_branch")
+        api.solve(generate.generate("te", 20, 17, 10, 24, gamma=1.5), "state_graph")
     if study == "capacity":  # the checker's kernels, which only a large design needs
         large = Recipe("capacity.generate", {"nodes": 20, "omega": 3, "load": 0.5}).build()
         api.check(large, large.edges)
