@@ -17,7 +17,7 @@ def with_errors(runs: pd.DataFrame) -> pd.DataFrame:
     """
     proved = runs[(runs["method"] == "exact") & runs["solved"]]
     optimum = runs["instance"].map(proved.set_index("instance")["objective"])
-    estimate = runs["estimate"].astype(float).fillna(runs["objective"])
+    estimate = _column(runs, "estimate").fillna(runs["objective"])
     return runs.assign(
         optimum=optimum,
         tree_error=100 * (runs["objective"] / optimum - 1),
@@ -35,8 +35,8 @@ def with_root_gaps(runs: pd.DataFrame) -> pd.DataFrame:
         instance, and with the number of cutting planes of all families in `cuts`. The root bound of a run that never
         branched is its final bound.
     """
-    never_branched = runs["tree_nodes"] <= 1
-    root_bound = runs["root_bound"].astype(float).fillna(runs["bound"].where(never_branched))
+    never_branched = _column(runs, "tree_nodes") <= 1
+    root_bound = _column(runs, "root_bound").fillna(runs["bound"].where(never_branched))
     best = runs.groupby("instance")["objective"].transform("min")
     return runs.assign(
         root_bound=root_bound,
@@ -64,7 +64,7 @@ def beside_published(runs: pd.DataFrame, published: pd.DataFrame) -> pd.DataFram
     measures = ["seconds", "iterations", "cuts", "tree_nodes", "root_bound", "gap_percent"]
     ours = with_root_gaps(runs).assign(graph=runs["seed"], edges=runs["edge_count"]).set_index(keys)
     theirs = published.set_index(keys)[["edges", "optimum", *measures]].add_prefix("published ")
-    return ours[["edges", "status", "objective", *measures]].round(2).join(theirs)
+    return ours.reindex(columns=["edges", "status", "objective", *measures]).round(2).join(theirs)
 
 
 def strengthening_gains(runs: pd.DataFrame, published: pd.DataFrame) -> pd.DataFrame:
@@ -100,6 +100,11 @@ def strengthening_gains(runs: pd.DataFrame, published: pd.DataFrame) -> pd.DataF
     gains = pd.DataFrame.from_dict(rows, orient="index").rename_axis("nodes")
     gains["published gain in seconds"] = published.set_index("nodes")["gain"]
     return gains
+
+
+def _column(runs: pd.DataFrame, name: str) -> pd.Series:
+    """A statistic that only some methods report, so that the runs may lack it."""
+    return runs.reindex(columns=[name])[name].astype(float)
 
 
 def _gain(before: pd.DataFrame, after: pd.DataFrame, column: str) -> str:

@@ -12,7 +12,8 @@ import pandas as pd
 
 from hedgenet import api
 from hedgenet.experiments.records import recipe_of, result_of
-from hedgenet.report.comparisons import mean_of, median_time, solved_count
+from hedgenet.report._saving.tables import cell_text
+from hedgenet.report.comparisons import QUALITY, _is_heuristic, mean_of, median_time, solved_count
 
 ABBREVIATIONS = {
     "flow": "M",
@@ -96,26 +97,34 @@ def full_table(runs: pd.DataFrame, published: pd.DataFrame) -> pd.DataFrame:
         Two lines per published setting, and a column per measure and method. The measures are the median seconds, the
         counts of solved runs and of trees that survive the worst case, and the arithmetic means of the gap and of the
         branch-and-bound nodes. Where we have another number of terminals than the thesis, our line names it.
+        Settings that the thesis lacks come last. With a heuristic among the methods, there are those of `QUALITY` too.
     """
-    setting = ["their_terminals", "delay_bound", "quantile" if "quantile" in runs else "gamma"]
+    level = "quantile" if "quantile" in runs else "gamma"
+    setting = ["their_terminals", "delay_bound", level]
     theirs = _published_lines(runs, published)
-    our_setting = runs[["terminals", *setting[1:]]]
     methods = runs["method"].unique()
+    measures = _MEASURES + (list(QUALITY) if _is_heuristic(runs).any() else [])
 
+    def our_line(own: pd.DataFrame) -> dict[str, str]:
+        cells = {method: _our_cells(own[own["method"] == method]) for method in methods}
+        return {column: cell for method in methods for column, cell in _in_columns(method, cells[method]).items()}
+
+    ours = dict(list(runs.groupby(["terminals", "delay_bound", level])))
     lines: dict[tuple[object, ...], dict[str, str]] = {}
     for key, their_lines in theirs.groupby(setting):
         terminals = their_lines["terminals"].iloc[0]
-        own = runs[(our_setting == [terminals, *key[1:]]).all(axis=1)]
-        ours = lines[*key, "here" if terminals == key[0] else f"here, |T| = {terminals}"] = {}
-        for method in methods:
-            ours |= _in_columns(method, _our_cells(own[own["method"] == method]))
+        source = "here" if terminals == key[0] else f"here, |T| = {terminals}"
+        lines[*key, source] = our_line(ours.pop((terminals, *key[1:]), runs.iloc[:0]))
         as_published = lines[*key, "published"] = {}
         for _, line in their_lines.iterrows():
             as_published |= _in_columns(line["method"], _published_cells(line))
+    for key, own in ours.items():  # settings that the thesis lacks
+        lines[*key, "here"] = our_line(own)
 
     index = pd.MultiIndex.from_tuples(list(lines), names=[*map(_SYMBOLS.get, setting), "source"])
-    columns = [f"{measure} {ABBREVIATIONS.get(method, method)}" for measure in _MEASURES for method in methods]
-    return pd.DataFrame(list(lines.values()), index, columns).fillna("")
+    columns = [f"{measure} {ABBREVIATIONS.get(method, method)}" for measure in measures for method in methods]
+    table = pd.DataFrame(list(lines.values()), index, columns).fillna("")
+    return table.loc[:, (table != "").any()] if _is_heuristic(runs).any() else table  # it has no gap and no nodes
 
 
 def digest(runs: pd.DataFrame, published: pd.DataFrame, by: str | list[str]) -> pd.DataFrame:
@@ -150,6 +159,7 @@ def digest(runs: pd.DataFrame, published: pd.DataFrame, by: str | list[str]) -> 
         "published solved, %": mean_of("their_share", 100, digits=0),
         "published mean nodes": mean_of("their_nodes", digits=0),
     }
+    measures |= QUALITY if _is_heuristic(runs).any() else {}
     groups = matched.groupby(by, sort=False)[matched.columns]
     return groups.apply(lambda group: pd.Series({name: measure(group) for name, measure in measures.items()}))
 
@@ -157,9 +167,10 @@ def digest(runs: pd.DataFrame, published: pd.DataFrame, by: str | list[str]) -> 
 def _our_cells(runs: pd.DataFrame) -> list[str]:
     if runs.empty:
         return ["not run", "", "", ""]
-    solved = f"{solved_count(runs)} ({worst_case_count(runs)})"
+    solved = solved_count(runs) + ("" if _is_heuristic(runs).all() else f" ({worst_case_count(runs)})")
     nodes = runs["tree_nodes"].astype(float).mean() if "tree_nodes" in runs else math.nan
-    return [median_time(runs), solved, _text(100 * runs["gap"].mean(), 1), _text(nodes, 0)]
+    quality = [cell_text(measure(runs)) for measure in QUALITY.values()] if "found_best" in runs else []
+    return [median_time(runs), solved, _text(100 * runs["gap"].mean(), 1), _text(nodes, 0), *quality]
 
 
 def _published_cells(line: pd.Series) -> list[str]:
@@ -172,7 +183,7 @@ def _published_cells(line: pd.Series) -> list[str]:
 
 def _in_columns(method: str, cells: list[str]) -> dict[str, str]:
     name = ABBREVIATIONS.get(method, method)
-    return {f"{measure} {name}": cell for measure, cell in zip(_MEASURES, cells, strict=True)}
+    return {f"{measure} {name}": cell for measure, cell in zip([*_MEASURES, *QUALITY], cells, strict=False)}
 
 
 def _text(value: float, digits: int) -> str:

@@ -18,6 +18,7 @@ import psutil
 from hedgenet.errors import InputError
 from hedgenet.experiments._recording import bundles
 from hedgenet.experiments._recording.provenance import provenance
+from hedgenet.experiments._recording.quality import with_quality
 from hedgenet.experiments.folders import HOME
 from hedgenet.experiments.recipes import Recipe, fingerprint
 from hedgenet.experiments.runs import Run, name_of
@@ -133,10 +134,15 @@ def to_frame(records: Iterable[Record]) -> pd.DataFrame:
     `gap` is 1 − bound / objective: zero when proved, and one without a network or a bound. `finished` also holds
     for an approximation that converged, and `charged` is the time, or the limit if the run did not finish. The
     solver's node count is `tree_nodes`.
+
+    `best_known` is the best objective on the run's instance among these records, or the published optimum of a public
+    file. `excess_percent` is how much worse the run's is, and `found_best` says that it is no worse. `heuristic` marks
+    a method of your own that never states a bound. It has finished once it has returned, and has no gap.
     """
-    rows = [_row(record) for record in records]
-    frame = pd.DataFrame(rows)
-    return frame.astype(dict.fromkeys(("objective", "bound", "megabytes"), float)) if rows else frame
+    frame = pd.DataFrame([_row(record) for record in records])
+    if frame.empty:
+        return frame
+    return with_quality(frame.astype(dict.fromkeys(("objective", "bound", "megabytes"), float)))
 
 
 @cache

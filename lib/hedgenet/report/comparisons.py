@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 import seaborn as sns
 from matplotlib.axes import Axes
-from matplotlib.ticker import NullFormatter, StrMethodFormatter
+from matplotlib.ticker import LogLocator, NullFormatter, StrMethodFormatter
 from numpy.typing import ArrayLike
 from scipy import stats
 
@@ -16,9 +16,9 @@ from hedgenet.report._plotting.repeats import one_run_each
 from hedgenet.report.style import COLOURS
 
 __all__ = [
-    "DASHES", "NEVER", "RESAMPLES", "SHORTEST", "USUAL", "Measure", "growth", "interval", "mean_of", "median_time",
-    "performance_profile", "share_interval", "shifted_mean", "side_by_side", "solved_count", "solved_over_time",
-    "summary",
+    "DASHES", "NEVER", "QUALITY", "RESAMPLES", "SHORTEST", "USUAL", "Measure", "best_over_time", "growth", "interval",
+    "mean_of", "median_time", "performance_profile", "quality_profile", "share_interval", "shifted_mean",
+    "side_by_side", "solved_count", "solved_over_time", "summary",
 ]  # fmt: skip
 
 DASHES = ["-", "--", "-.", ":"]
@@ -68,11 +68,32 @@ def median_time(runs: pd.DataFrame) -> str:
 
 
 def solved_count(runs: pd.DataFrame) -> str:
-    """How many runs finished, as text such as 3/5, followed by the counts of runs that gave no answer at all."""
+    """How many runs finished, as text such as 3/5, followed by the counts of runs that gave no answer at all.
+
+    A heuristic solves nothing, and has no such count.
+    """
     failures = runs.loc[runs["failed"], "status"].value_counts()
-    return f"{runs['finished'].sum()}/{len(runs)}" + "".join(
-        f", {count} {status}" for status, count in failures.items()
-    )
+    finished = "no proofs" if len(runs) and _is_heuristic(runs).all() else f"{runs['finished'].sum()}/{len(runs)}"
+    return finished + "".join(f", {count} {status}" for status, count in failures.items())
+
+
+def _best_count(runs: pd.DataFrame) -> str:
+    """On how many of the instances with a known network the runs found the best known value."""
+    return f"{runs['found_best'].sum()}/{runs['best_known'].count()}"
+
+
+def _is_heuristic(runs: pd.DataFrame) -> pd.Series:
+    return runs["heuristic"].eq(True) if "heuristic" in runs else pd.Series(False, runs.index)
+
+
+def _has_succeeded(runs: pd.DataFrame) -> pd.Series:
+    """A heuristic succeeds by finding the best known value, and any other method by finishing."""
+    return runs["finished"] & (~_is_heuristic(runs) | runs.get("found_best", True))
+
+
+def _legend_name(name: object, runs: pd.DataFrame) -> str:
+    text = f"{name:g}" if isinstance(name, float) else str(name)
+    return f"{text} (best value, no proof)" if len(runs) and _is_heuristic(runs).all() else text
 
 
 Measure = Callable[[pd.DataFrame], object]
@@ -84,11 +105,21 @@ def mean_of(column: str, factor: float = 1, digits: int = 1) -> Measure:
     return lambda runs: round(factor * runs[column].astype(float).mean(), digits) if column in runs else np.nan
 
 
+QUALITY: dict[str, Measure] = {"excess %": mean_of("excess_percent", digits=2), "best found": _best_count}
+"""The mean excess over the best known value among the runs with a network, and how often that value was found."""
+
+
 def summary(runs: pd.DataFrame, rows: Sequence[str], measures: dict[str, Measure] | None = None) -> pd.DataFrame:
-    """A row per setting, and a column per measure and method. The default measures are median time and count."""
+    """A row per setting, and a column per measure and method. The default measures are median time and count.
+
+    Where a heuristic is among the methods, the measures of `QUALITY` join the count of solved runs.
+    """
+    measures = measures or USUAL
+    if solved_count in measures.values() and _is_heuristic(runs).any():
+        measures = measures | QUALITY
     table: dict[tuple[object, ...], dict[str, object]] = {}
     groups = list(runs.groupby([*rows, "method"], sort=False, dropna=False))
-    for name, measure in (measures or USUAL).items():
+    for name, measure in measures.items():
         for (*setting, method), group in groups:
             table.setdefault(tuple(setting), {})[f"{name} {method}".strip()] = measure(group)
     return pd.DataFrame(list(table.values()), pd.MultiIndex.from_tuples(list(table), names=list(rows)))
@@ -99,37 +130,100 @@ def solved_over_time(
 ) -> Axes:
     """How many runs had finished after each time, with one curve per value of `by`.
 
-    With `share`, a curve shows the share of its runs, so that groups of unequal size can be compared.
+    With `share`, a curve shows the share of its runs, so that groups of unequal size can be compared. A heuristic's
+    curve counts the runs in which it found the best known value.
     """
     ax = ax or plt.subplots()[1]
     start = max(1e-3, runs["charged"].min() / 1.5)
     end = 1.1 * runs["charged"].max()
+    names = []
     for i, (name, group) in enumerate(runs.groupby(by, sort=False)):
-        steps = np.sort(group.loc[group["finished"], "seconds"])
-        _staircase(ax, steps, start, end, len(group) if share else 1, name, i)
+        steps = np.sort(group.loc[_has_succeeded(group), "seconds"])
+        names.append(_legend_name(name, group))
+        _staircase(ax, steps, start, end, len(group) if share else 1, names[-1], i)
     if share:
         ax.set_ylim(-0.03, 1.03)
     else:
         ax.set_ylim(0, None)
         ax.yaxis.get_major_locator().set_params(integer=True)  # type: ignore[call-arg]
     label_axes(ax, "seconds", "share of runs solved" if share else "runs solved", title)
-    add_legend(ax, map(str, runs[by].unique()), title=by)
+    add_legend(ax, names, title=by)
     return ax
 
 
 def performance_profile(runs: pd.DataFrame, ax: Axes | None = None, title: str = "") -> Axes:
-    """Dolan and Moré (2002): the share of instances that a method solves within a factor of the fastest."""
+    """Dolan and Moré (2002): the share of instances that a method solves within a factor of the fastest.
+
+    A heuristic counts as solving an instance on which it found the best known value.
+    """
     ax = ax or plt.subplots()[1]
-    needed = runs["seconds"].replace(0, SHORTEST).where(runs["finished"], NEVER)
+    needed = runs["seconds"].replace(0, SHORTEST).where(_has_succeeded(runs), NEVER)
     seconds = side_by_side(runs.assign(needed=needed), "needed")
     ratios = seconds.where(seconds < NEVER).div(seconds.min(axis=1), axis=0)
     end = 2 * np.nanmax(np.append(ratios.to_numpy(), 1))
+    names = [_legend_name(method, runs[runs["method"] == method]) for method in ratios]
     for i, method in enumerate(ratios):
-        _staircase(ax, np.sort(ratios[method].dropna()), 1, end, len(ratios), method, i)
+        _staircase(ax, np.sort(ratios[method].dropna()), 1, end, len(ratios), names[i], i)
     ax.set_ylim(-0.03, 1.03)
     label_axes(ax, "time over the fastest method's", "share of instances", title)
-    add_legend(ax, map(str, ratios))
+    add_legend(ax, names)
     return ax
+
+
+def quality_profile(runs: pd.DataFrame, ax: Axes | None = None, title: str = "") -> Axes:
+    """The share of instances on which a method's network is within each excess over the best known value.
+
+    It covers the instances that all methods ran and for which some network is known. A curve starts at the share on
+    which the method found the best value, and stays below 1 by the share on which it found nothing.
+    """
+    ax = ax or plt.subplots()[1]
+    runs = runs.dropna(subset="best_known")
+    excess = side_by_side(runs.assign(excess=runs["excess_percent"].fillna(NEVER).clip(upper=NEVER)), "excess")
+    end = 1.1 * excess.to_numpy().max(initial=1.0, where=excess.to_numpy() < NEVER)
+    for i, method in enumerate(excess):
+        steps = np.union1d(excess[method][excess[method] < NEVER], [0, end])
+        shares = [(excess[method] <= step).mean() for step in steps]
+        ax.step(steps, shares, DASHES[i % 4], where="post", color=COLOURS[i % 10], label=str(method))
+    ax.set_ylim(-0.03, 1.03)
+    label_axes(ax, "excess over the best known value, %", "share of instances", title)
+    add_legend(ax, map(str, excess))
+    return ax
+
+
+def best_over_time(runs: pd.DataFrame, ax: Axes | None = None, title: str = "") -> Axes:
+    """Each method's best value after each time: on one instance the objective, and on several the mean excess.
+
+    In that mean a run counts as 100% until it has a network, and never as more. A dot marks the end of a method's last
+    run. A run's course is its `details["improvements"]`, pairs of seconds and objective, or else only its end.
+    """
+    ax = ax or plt.subplots()[1]
+    runs = one_run_each(runs.dropna(subset="best_known"), "objective", "method")
+    is_single = runs["instance"].nunique() == 1
+    for i, (method, own) in enumerate(runs.groupby("method", sort=False)):
+        courses = pd.concat([_course(run) for _, run in own.iterrows()], axis=1).sort_index().ffill()
+        excess = (100 * (courses / own["best_known"].to_numpy() - 1).abs()).fillna(100).clip(upper=100)
+        curve = (courses if is_single else excess).mean(axis=1)
+        look = {"color": COLOURS[i % 10], "linestyle": DASHES[i % 4], "marker": "o", "markevery": [-1]}
+        ax.step(curve.index, curve, where="post", label=str(method), clip_on=False, **look)
+    ax.set_xscale("log")
+    ax.xaxis.set_major_formatter(StrMethodFormatter("{x:g}"))
+    is_narrow = runs["seconds"].max() < 30 * runs["seconds"].min()
+    ax.xaxis.set_major_locator(LogLocator(subs=[1, 2, 5] if is_narrow else [1]))
+    ax.xaxis.set_minor_formatter(NullFormatter())
+    if not is_single:
+        ax.set_yscale("symlog", linthresh=1)
+        ax.set_ylim(0, 100)
+        ax.yaxis.set_major_formatter(StrMethodFormatter("{x:g}"))
+    label_axes(ax, "seconds", "best objective so far" if is_single else "mean excess over the best known, %", title)
+    add_legend(ax, map(str, runs["method"].unique()))
+    return ax
+
+
+def _course(run: pd.Series) -> pd.Series:
+    """A run's best objective by the seconds spent."""
+    improvements = run["record"]["details"].get("improvements", []) if pd.notna(run["objective"]) else []
+    points = [*(point for point in improvements if point[0] < run["seconds"]), (run["seconds"], run["objective"])]
+    return pd.Series({max(seconds, SHORTEST): objective for seconds, objective in points}, dtype=float)
 
 
 def growth(
@@ -151,10 +245,9 @@ def growth(
     return ax
 
 
-def _staircase(ax: Axes, steps: np.ndarray, start: float, end: float, total: int, label: object, i: int) -> None:
+def _staircase(ax: Axes, steps: np.ndarray, start: float, end: float, total: int, label: str, i: int) -> None:
     heights = np.r_[np.arange(len(steps) + 1), len(steps)] / total
-    text = f"{label:g}" if isinstance(label, float) else str(label)
-    ax.step(np.r_[start, steps, end], heights, DASHES[i % 4], where="post", color=COLOURS[i % 10], label=text)
+    ax.step(np.r_[start, steps, end], heights, DASHES[i % 4], where="post", color=COLOURS[i % 10], label=label)
     ax.set_xscale("log")
     ax.xaxis.set_major_formatter(StrMethodFormatter("{x:g}"))
     ax.xaxis.set_minor_formatter(NullFormatter())

@@ -40,7 +40,7 @@ def execute(run: Run, problem: Network | None = None) -> records.Record:
     try:
         problem = problem or run.recipe.build()
         if isinstance(run.method, str):
-            result = api.solve(problem, run.method, run.time_limit, **run.options)
+            result = _solved_by_ours(problem, run.method, run)
         else:
             if package := required_package(run.method):
                 import_module(package)  # before the clock starts, as our own methods are loaded already
@@ -54,6 +54,19 @@ def execute(run: Run, problem: Network | None = None) -> records.Record:
         return records.blank(run, kinds.get(type(error), "crashed"), reason, time.perf_counter() - start)
 
 
+def _solved_by_ours(problem: Network, method: str, run: Run) -> Result:
+    """The result, with the seconds and the objective of each better network in `details["improvements"]`."""
+    improvements: list[list[float]] = []
+    sign = -1 if problem.maximise else 1
+
+    def note(seconds: float, objective: float | None, _bound: float | None) -> None:
+        if objective is not None and (not improvements or sign * objective < sign * improvements[-1][1]):
+            improvements.append([round(seconds, 4), objective])
+
+    result = api.solve(problem, method, run.time_limit, **{"progress": note, **run.options})
+    return replace(result, details=result.details | {"improvements": improvements})
+
+
 def _checked(problem: Network, answer: Any) -> Result:
     """What a researcher's own function returned, with the checker's objective."""
     if answer is None:
@@ -64,7 +77,8 @@ def _checked(problem: Network, answer: Any) -> Result:
     verdict = api.check(problem, result if result.edges or result.recourse else [])
     if not verdict:
         raise SolverError(verdict.reason)
-    bound = verdict.objective if result.status == "optimal" else result.bound
+    bound = None if "problem_objective" in result.details else result.bound  # that one is of another objective
+    bound = verdict.objective if result.status == "optimal" else bound
     return replace(result, objective=verdict.objective, bound=bound)
 
 
