@@ -88,7 +88,7 @@ def verify(folder: Path, sample: int = 0, seed: int | None = None, prove: int = 
     number("the proof limit", proof_limit, 0)
     audit = Audit()
     by_instance = _load_by_instance(folder, audit)
-    proved = [name for group in by_instance.values() for name, r in group.items() if r["status"] in records.PROVED]
+    proved = [name for group in by_instance.values() for name, record in group.items() if _is_proof(record)]
     again = set(random.Random(seed).sample(proved, min(sample, len(proved))))
     for group in by_instance.values():
         _audit_instance(group, again, audit)
@@ -151,10 +151,15 @@ def _audit_instance(group: dict[str, Record], again: set[str], audit: Audit) -> 
             audit.failures.append(f"{name}: {_cause(error)}")
 
     audit.failures += _contradictions(sound, problem.maximise)
-    provers = [record["method"] for record in sound.values() if record["status"] in records.PROVED]
+    provers = [record["method"] for record in sound.values() if _is_proof(record)]
     audit.proofs += len(provers)
     if len(set(provers)) > 1:
         audit.seconded += len(provers)
+
+
+def _is_proof(record: Record) -> bool:
+    """What an open model proves holds under the user's rows, which a record does not have."""
+    return record["status"] in records.PROVED and not record["details"].get("open_model")
 
 
 def _contradictions(group: dict[str, Record], maximise: bool) -> list[str]:
@@ -166,6 +171,8 @@ def _contradictions(group: dict[str, Record], maximise: bool) -> list[str]:
     best = min(values, key=values.__getitem__)
     failures = []
     for name, record in group.items():
+        if record["details"].get("open_model"):
+            continue
         if record["status"] == "infeasible":
             bound = math.inf
         elif record["bound"] is None:
