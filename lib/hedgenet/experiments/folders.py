@@ -4,7 +4,8 @@ from __future__ import annotations
 
 import json
 import os
-from dataclasses import asdict, dataclass
+from collections.abc import Sequence
+from dataclasses import asdict, dataclass, replace
 from pathlib import Path
 
 from hedgenet.errors import InputError, suggestion
@@ -39,13 +40,15 @@ def _public_folders() -> list[Path]:
 class Setup:
     """The choices of `hedgenet run` that reach a notebook through the environment, so that no path is saved in it.
 
-    Records written before the time `fresh_since` are solved again.
+    Records written before the time `fresh_since` are solved again. If `only` names figures or tables, no other is
+    saved.
     """
 
     out: str | None = None
     jobs: int | None = None
     fresh_since: float = 0.0
     scheduler: str | None = None
+    only: Sequence[str] = ()
 
     @classmethod
     def from_environment(cls) -> Setup:
@@ -60,6 +63,14 @@ class Setup:
     def root(self) -> Path:
         """The folder to write below: `out`, or else the checkout, or the current folder for an installed package."""
         return Path(self.out).resolve() if self.out else Path.cwd() if INSTALLED else HOME
+
+    def is_committed(self, profile: str) -> bool:
+        """Whether this profile's records and figures are here the committed ones."""
+        return profile == "reference" and self.root == HOME and not INSTALLED
+
+    def for_changed_parameters(self, profile: str) -> Setup:
+        """This setup, or one that writes below changed/ where this one would overwrite committed files."""
+        return replace(self, out=str(HOME / "changed")) if self.is_committed(profile) else self
 
     def results(self, profile: str) -> Path:
         """The folder of a profile's records. Raises `InputError` if the profile is unknown."""

@@ -1,17 +1,26 @@
 """What a notebook uses to run its grids and to save its figures and tables."""
 
 import json
-from collections.abc import Iterable
+import math
+import sys
+import warnings
+from collections import defaultdict
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager
 from html import escape
 from pathlib import Path
 from typing import Any, TypeVar
 
 import matplotlib.pyplot as plt
 import pandas as pd
+from IPython import get_ipython
 from IPython.display import Image, display
 
-from hedgenet.errors import InputError
-from hedgenet.experiments import records
+from hedgenet.errors import InputError, InputWarning
+from hedgenet.experiments import _choices, records
+from hedgenet.experiments._choices import Kind
+from hedgenet.experiments._public import fetch_command
+from hedgenet.experiments._recording.own_methods import OwnMethod, identify
 from hedgenet.experiments._running.runner import run_all, stored
 from hedgenet.experiments.folders import HOME, Setup
 from hedgenet.experiments.runs import Run, told_apart
@@ -45,6 +54,8 @@ class Lab:
         Where the figures and tables go.
     plans
         The runs of each planned grid, by the grid's name.
+    changed
+        The parameters that differ from the profile's, each as captions show it.
 
     Raises
     ------
@@ -66,7 +77,11 @@ class Lab:
         self.profile = profile
         self.folder = self.setup.figures(profile) / name
         self.plans: dict[str, list[Run]] = {}
-        self._items: dict[str, dict[str, str]] = {}
+        self.changed: dict[str, str] = {}
+        self._name = name
+        self._unavailable: dict[str, list[Run]] = {}
+        self._needs: dict[str, set[str]] = {}
+        self._items: dict[str, dict[str, Any]] = {}
         self._seconds: dict[str, float] = {}
         use_style()
 
@@ -74,34 +89,106 @@ class Lab:
         """The argument that is named after this lab's profile."""
         return {"smoke": smoke, "quick": quick, "reference": reference, "paper": paper}[self.profile]
 
+    def parameter(
+        self, name: str, value: Any, default: Any, kind: Kind = int, least: float = -math.inf, most: float = math.inf
+    ) -> Any:
+        """The checked value of a notebook's parameter, or `default` if it is None.
+
+        `kind` is `int`, `float` or the texts to choose from. Where the default is a list, so is the result, and text
+        such as `10,20` counts as one. A value other than the default is entered in `changed`. Raises `InputError`
+        if the value does not fit.
+        """
+        with self._changing(name, value):
+            if value is None:
+                return default
+            value = _choices.checked(name, value, isinstance(default, list), kind, least, most)
+        self._note(name, value, default)
+        return value
+
+    def methods(self, study: str, value: Any, default: Sequence[str]) -> list[str | OwnMethod]:
+        """The methods of an experiment, by the value of a notebook's parameter `methods`.
+
+        The value lists names of this study's methods, and functions of your own, also as `module:function`. The names
+        replace the `default`, and the functions come last. Raises `InputError` for one that does not exist.
+        """
+        with self._changing("methods", value):
+            given = [] if value is None else _choices.methods_of(study, value)
+        names = [method for method in given if isinstance(method, str)]
+        methods: list[str | OwnMethod] = [*(names or default), *(method for method in given if callable(method))]
+        if methods != list(default):
+            self._note("methods", [identify(method).label for method in given], None)
+        return methods
+
+    @contextmanager
+    def _changing(self, name: str, value: Any) -> Iterator[None]:
+        """A bad value counts as a change, by which `hedgenet run` tells it from a fault of the notebook."""
+        _choices.refuse_unknown_parameters(name)
+        try:
+            yield
+        except InputError:
+            self.changed[name] = str(value)
+            raise
+
+    def _note(self, name: str, value: Any, default: Any) -> None:
+        if value != default:
+            self.changed[name] = ", ".join(map(str, value if isinstance(value, list) else [value]))
+            self.setup = self.setup.for_changed_parameters(self.profile)
+            self.folder = self.setup.figures(self.profile) / self._name
+
     def plan(self, grid: str, runs: Iterable[Run]) -> None:
         """Give these runs the name `grid`, without solving them.
 
         Runs that need a file or a package which is absent here are kept only if they have a record.
         """
         earlier = [run for name, planned in self.plans.items() if name != grid for run in planned]
-        runs = told_apart(list(runs), earlier)
-        self.plans[grid] = [run for run in runs if run.available or stored(run, self.profile, self.setup)]
+        self.plans[grid], self._unavailable[grid] = [], []
+        for run in told_apart(list(runs), earlier):
+            can_be_had = run.available or stored(run, self.profile, self.setup)
+            (self.plans if can_be_had else self._unavailable)[grid].append(run)
+
+    def needs(self, exhibit: str, runs: Iterable[Run]) -> None:
+        """Say which planned runs a figure or table needs, so that `hedgenet run --only` solves no other.
+
+        Otherwise it needs the whole grids that its cells run by name, or all grids if they compute a name.
+        """
+        self._needs[exhibit] = {run.name for run in runs}
+
+    def wants(self, exhibit: str) -> bool:
+        """Whether this figure or table is to be made, as all are without `hedgenet run --only`."""
+        return not self.setup.only or exhibit in self.setup.only
 
     def run(self, grid: str) -> pd.DataFrame:
-        """Solve the runs of a planned grid that have no record yet.
+        """Solve the runs of a planned grid that have no record yet, and return a row for each run.
 
-        Returns
-        -------
-        pandas.DataFrame
-            A row for each run of the grid, with the columns that `records.to_frame` describes. A run that failed has
-            a row too, whose `status` says how.
-
-        Raises
-        ------
-        KeyError
-            If no grid of this name was planned.
+        `records.to_frame` describes the columns. A run that failed has a row too, whose `status` says how. Runs whose
+        benchmark files are absent have none, and an `InputWarning` gives the command that fetches them. Raises
+        `KeyError` if no grid of this name was planned.
         """
         runs = self.plans[grid]
-        records.save_grid(self.setup.results(self.profile), grid, runs)
+        if absence := self._absence([grid]):
+            warnings.warn(absence, InputWarning, stacklevel=2)
+        if self.setup.only and self._needs.keys() >= set(self.setup.only):
+            needed = set().union(*(self._needs[exhibit] for exhibit in self.setup.only))
+            runs = [run for run in runs if run.name in needed]
+        elif not self.changed:  # the verdicts read these lists
+            records.save_grid(self.setup.results(self.profile), grid, runs)
         done = run_all(runs, self.profile, self.setup, grid)
         self._seconds |= {run.name: record["seconds"] for run, record in zip(runs, done, strict=True)}
+        _report_own_failures(grid, done)
+        if not done:  # no rows, but their columns
+            left_out = [*self.plans[grid], *self._unavailable.get(grid, [])]
+            return records.to_frame(records.blank(run, "unknown", "") for run in left_out).iloc[:0]
         return records.to_frame(done)
+
+    def _absence(self, grids: Iterable[str]) -> str | None:
+        """A sentence on the benchmark files that these grids lack, if they lack any."""
+        recipes = [run.recipe for grid in grids for run in self._unavailable.get(grid, [])]
+        files = sorted({recipe.arguments["file"] for recipe in recipes if not recipe.available})
+        if not files:
+            return None
+        command = fetch_command(files)
+        cure = f"`{command}` gets them" if command else "put them below the folder that HEDGENET_PUBLIC names"
+        return f"The runs on {len(files)} absent benchmark file(s), such as {files[0]}, are left out; {cure}."
 
     def recorded(self, grid: str) -> pd.DataFrame:
         """The table of a grid that another notebook has run in this profile. Raises `InputError` if none has."""
@@ -145,36 +232,76 @@ class Lab:
         """
         _check_name(name)
         figure = plt.gcf()
+        if not self.wants(name):
+            plt.close(figure)
+            return
         picture = save_figure(figure, self.folder / f"{name}.png", dpi=110)
         save_figure(figure, self.folder / f"{name}.pdf")
         plt.close(figure)
-        caption = _with_limits(caption, runs)
-        display(Image(picture, alt=caption))
+        caption = self._caption(caption, runs)
+        if _is_in_a_notebook():
+            display(Image(picture, alt=caption))
         self._register(name, "figure", caption)
 
     def table(self, name: str, frame: pd.DataFrame, caption: str, runs: pd.DataFrame | None = None) -> None:
         """Save `frame` as CSV, Markdown and LaTeX, and show it. The other arguments are those of `figure`."""
         _check_name(name)
-        caption = _with_limits(caption, runs)
+        if not self.wants(name):
+            return
+        caption = self._caption(caption, runs)
         tables.write_table(self.folder / name, frame, caption)
         self._register(name, "table", caption)
-        display({"text/html": tables.to_html(tables.rows_of(frame)), "text/plain": f"{name}.csv"}, raw=True)
+        rows = tables.rows_of(frame)
+        if _is_in_a_notebook():
+            display({"text/html": tables.to_html(rows), "text/plain": f"{name}.csv"}, raw=True)
+        else:
+            header, *body = ([tables.cell_text(cell) for cell in row] for row in rows)
+            with pd.option_context("display.max_colwidth", None):
+                print(pd.DataFrame(body, columns=header).to_string(index=False))
+
+    def _caption(self, caption: str, runs: pd.DataFrame | None) -> str:
+        changes = "; ".join(f"{name} = {value}" for name, value in self.changed.items())
+        return _with_limits(caption, runs) + (f" Made with changed parameters: {changes}." if changes else "")
 
     def _register(self, name: str, kind: str, caption: str) -> None:
         self._items[name] = {"name": name, "kind": kind, "caption": caption}
-        totals = {"runs": len(self._seconds), "solver_seconds": round(sum(self._seconds.values()), 1)}
-        update_index(self.folder, items=self._items, **totals)
-        shown = f'<p class="tex2jax_ignore mathjax_ignore"><b>{escape(name)}.</b> {escape(caption)}</p>'
-        display({"text/html": shown, "text/plain": f"{name}. {caption}"}, raw=True)
+        if self.changed:
+            self._items[name]["changed"] = self.changed
+        if self.setup.only:  # the notebook's other figures and tables stay
+            update_index(self.folder, items=_index(self.folder)["items"] | self._items)
+        else:
+            totals = {"runs": len(self._seconds), "solver_seconds": round(sum(self._seconds.values()), 1)}
+            update_index(self.folder, items=self._items, **totals)
+        if _is_in_a_notebook():
+            shown = f'<p class="tex2jax_ignore mathjax_ignore"><b>{escape(name)}.</b> {escape(caption)}</p>'
+            display({"text/html": shown, "text/plain": f"{name}. {caption}"}, raw=True)
+        else:
+            print(f"{name}. {caption}\nSaved in {self.folder}")
 
 
 def update_index(folder: Path, **entries: Any) -> None:
     """Set these entries in the folder's index.json, which lists a notebook's outputs for the report."""
-    path = folder / "index.json"
-    known = {"items": {}, "runs": 0, "solver_seconds": 0}
-    if path.exists():
-        known = json.loads(path.read_text(encoding="utf-8"))
-    write_atomically(path, to_json(known | entries, indent=1) + "\n")
+    write_atomically(folder / "index.json", to_json(_index(folder) | entries, indent=1) + "\n")
+
+
+def _index(folder: Path) -> dict[str, Any]:
+    if (path := folder / "index.json").exists():
+        return json.loads(path.read_text(encoding="utf-8"))
+    return {"items": {}, "runs": 0, "solver_seconds": 0}
+
+
+def _report_own_failures(grid: str, done: list[records.Record]) -> None:
+    """The tables only count a failure, and the author of a method needs its cause."""
+    causes = defaultdict(list)
+    for record in done:
+        if "method_code" in record and record["status"] in records.FAILED:
+            causes[record["method"], record["status"]].append(record["details"]["reason"])
+    for (method, status), reasons in causes.items():
+        print(f"{grid}: {len(reasons)} run(s) of {method} ended as {status}. The first: {reasons[0]}", file=sys.stderr)
+
+
+def _is_in_a_notebook() -> bool:
+    return hasattr(get_ipython(), "kernel")
 
 
 def _check_name(name: str) -> None:
