@@ -21,7 +21,7 @@ def test_each_exhibit_has_a_command_and_a_time_or_the_reason_why_not(lab):
     table = exhibit_table(lab).set_index(["paper", "exhibit"])
     assert table.loc[("Ljubić et al.", "Table 1")].tolist()[:3] == [
         "table-1",
-        "./run_all.sh 09_survivable --profile smoke",
+        "./run_all.sh 09_survivable --only table-1 --profile smoke",
         "1.5 h",
     ]
     assert table.loc[("Karl", "Table 7.15"), "--fresh, on one core"] == "2 min"

@@ -10,30 +10,35 @@ from hedgenet.experiments.lab import Lab
 
 
 def exhibit_table(lab: Lab) -> pd.DataFrame:
-    """The list in `data/published/exhibits.csv`, with a command and its time in the lab's profile.
+    """The list in `data/published/exhibits.csv`, with each exhibit's command and its time in the lab's profile.
 
-    The time is the sum over the stored runs of the whole notebook, which the command solves again with `--fresh`.
-
-    Raises
-    ------
-    InputError
-        If a notebook has not been run in this profile, or has not made an output that the list names.
+    Raises `InputError` if a notebook has not been run in this profile, or has not made an output that the list names.
     """
     exhibits = lab.published("exhibits").fillna("")
-    remade = {"": ("", "")}
-    for notebook, rows in exhibits[exhibits["notebook"] != ""].groupby("notebook"):
-        if not (path := lab.folder.with_name(str(notebook)) / "index.json").exists():
-            raise InputError(f"{notebook} has not been run in the {lab.profile} profile")
-        index = json.loads(path.read_text(encoding="utf-8"))
-        if missing := sorted(set(rows["ours"]) - index["items"].keys()):
-            raise InputError(f"{notebook} has not made {', '.join(missing)} in the {lab.profile} profile")
-        command = f"./run_all.sh {notebook} --profile {lab.profile}"
-        remade[str(notebook)] = command, _duration(index["solver_seconds"])
-    exhibits[["command", "--fresh, on one core"]] = [remade[notebook] for notebook in exhibits["notebook"]]
+    pairs = zip(exhibits["notebook"], exhibits["ours"], strict=True)
+    exhibits[["command", "--fresh, on one core"]] = [remaking(lab, *pair) if pair[0] else ("", "") for pair in pairs]
     return exhibits[["paper", "exhibit", "ours", "command", "--fresh, on one core", "remark"]]
 
 
-def _duration(seconds: float) -> str:
-    if not seconds:
-        return "no stored runs"
-    return f"{math.ceil(seconds / 60)} min" if seconds < 3600 else f"{seconds / 3600:.1f} h"
+def remaking(lab: Lab, notebook: str, exhibit: str) -> tuple[str, str]:
+    """The command that makes one figure or table, and the time of the runs that it needs, or else of its cells."""
+    if not (path := lab.folder.with_name(notebook) / "index.json").exists():
+        raise InputError(f"{notebook} has not been run in the {lab.profile} profile")
+    index = json.loads(path.read_text(encoding="utf-8"))
+    if exhibit not in index["items"]:
+        raise InputError(f"{notebook} has not made {exhibit} in the {lab.profile} profile")
+    # Only `hedgenet run` notes each exhibit's time. For a notebook that was run by hand, there is that of all its runs.
+    whole = {"minutes": max(1, math.ceil(index["solver_seconds"] / 60))}
+    minutes = index.get("costs", {}).get(exhibit, whole)["minutes"]
+    command = f"./run_all.sh {notebook} --only {exhibit} --profile {lab.profile}"
+    return command, f"{minutes} min" if minutes < 60 else f"{minutes / 60:.1f} h"
+
+
+def changed_notebooks(lab: Lab) -> list[str]:
+    """The papers' notebooks that have figures or tables in this profile which were made with changed parameters."""
+    changed = []
+    for notebook in lab.published("exhibits")["notebook"].dropna().unique():
+        if (path := lab.folder.with_name(notebook) / "index.json").exists():
+            items = json.loads(path.read_text(encoding="utf-8"))["items"].values()
+            changed += [notebook] if any("changed" in item for item in items) else []
+    return changed

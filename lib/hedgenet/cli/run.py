@@ -2,9 +2,14 @@
 
 import argparse
 import os
+import sys
+import textwrap
 import time
+from itertools import product
+from pathlib import Path
+from typing import Any
 
-from hedgenet.cli.terminal import PAIRS, PROFILES, count, say
+from hedgenet.cli.terminal import PAIRS, PROFILES, count, printable, say
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -17,6 +22,14 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--scheduler", metavar="ADDRESS", help="solve on this Dask cluster")
     parser.add_argument("--dry-run", action="store_true", help="only count the runs and their worst-case core-hours")
     parser.add_argument("--set", **PAIRS, help="a parameter of the notebooks")
+    parser.add_argument(
+        "--only",
+        action="append",
+        default=[],
+        metavar="EXHIBIT",
+        help="make this figure or table alone, such as table-7.8",
+    )
+    parser.add_argument("--list", action="store_true", help="only show the parameters, and the figures and tables")
 
 
 def main(arguments: argparse.Namespace) -> int:
@@ -26,27 +39,58 @@ def main(arguments: argparse.Namespace) -> int:
     from hedgenet.experiments.folders import Setup
     from hedgenet.report._saving.page import write_report
 
-    profile, chosen = arguments.profile, notebooks.find(arguments.notebooks)
-    setup = Setup(arguments.out, arguments.jobs, time.time() * arguments.fresh, arguments.scheduler)
+    profile, given, chosen = arguments.profile, dict(arguments.set), notebooks.find(arguments.notebooks)
+    only = [name.strip() for names in arguments.only for name in names.split(",")]
+    chosen = notebooks.making(chosen, only) if only else chosen
+    setup = Setup(arguments.out, arguments.jobs, time.time() * arguments.fresh, arguments.scheduler, only)
+    setup = setup.for_changed_parameters(profile) if given else setup
     setup.export()
-    if arguments.dry_run:
-        previews = notebooks.preview_all(chosen, profile, setup, dict(arguments.set))
-        plans = [(path.stem, found.runs) for path, found in previews.items() if not found.error]
-        plans.append(("in all", [run for _, runs in plans for run in runs]))
-        print(f"{'':28}{'runs':>8}{'to solve':>10}{'worst-case core-hours':>24}")
-        for name, runs in plans:
-            pending = [run.time_limit for run in set(runs) if run.pending]
-            print(f"{name:28}{len(set(runs)):>8,}{len(pending):>10,}{sum(pending) / 3600:>24,.1f}")
+    if arguments.dry_run or arguments.list:
+        previews = notebooks.preview_all(chosen, profile, setup, given)
+        planned = {path: found for path, found in previews.items() if not found.error}
+        (_print_contents if arguments.list else _print_counts)(planned, only)
         for path, found in previews.items():
-            if found.error:
-                say(f"{path.stem}: FAILED, {found.error}")
-        return 1 if any(found.error for found in previews.values()) else 0
-    setup.figures(profile).mkdir(parents=True, exist_ok=True)
-    failed = notebooks.execute_all(chosen, profile, setup, dict(arguments.set), say)
+            for remark in [f"FAILED, {found.error}"] if found.error else found.notes:
+                say(f"{path.stem}: {remark}")
+        return 0 if len(planned) == len(previews) else 1
+    failed = notebooks.execute_all(chosen, profile, setup, given, say)
     if profile == "reference":
         bundles.gather(setup.results(profile))
     report = write_report(setup.figures(profile), profile)
     if failed:
         print(f"These notebooks failed; each is saved with its error beside its figures: {', '.join(failed)}")
+    if only and not failed:
+        for path, name in product(chosen, only):
+            for file in sorted((report.parent / path.stem).iterdir()):
+                if file.stem == name:
+                    print(file)
     print(f"The figures and tables are in {report.parent}{os.sep}; open {report.name} there.")
     return 1 if failed else 0
+
+
+def _print_counts(previews: dict[Path, Any], only: list[str]) -> None:
+    from hedgenet.experiments._executing.notebooks import wanted_runs
+
+    plans = [(path.stem, wanted_runs(found, only)) for path, found in previews.items()]
+    _print_runs("", [*plans, ("in all", {run for _, runs in plans for run in runs})])
+
+
+def _print_contents(previews: dict[Path, Any], only: list[str]) -> None:
+    from hedgenet.experiments._executing import kernel
+    from hedgenet.experiments._executing.notebooks import wanted_runs
+
+    for path, found in previews.items():
+        cells = [cell.source for cell in kernel.read(path).cells if kernel.has_tag(cell, "parameters")]
+        parameters = textwrap.indent("\n".join(cells), "  ")
+        print(printable(f"{path.stem}\n\nParameters, for --set:\n{parameters}\n", sys.stdout))
+        exhibits = [(f"  {name}", wanted_runs(found, [name])) for name in only or found.needs if name in found.needs]
+        _print_runs("Figures and tables, for --only:", exhibits)
+        print()
+
+
+def _print_runs(title: str, rows: list[tuple[str, set[Any]]]) -> None:
+    width = max([28, len(title), *(len(name) for name, _ in rows)])
+    print(f"{title:{width}}{'runs':>8}{'to solve':>10}{'worst-case core-hours':>24}")
+    for name, runs in rows:
+        pending = [run.time_limit for run in runs if run.pending]
+        print(f"{name:{width}}{len(runs):>8,}{len(pending):>10,}{sum(pending) / 3600:>24,.1f}")

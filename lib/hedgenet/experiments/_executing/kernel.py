@@ -5,7 +5,7 @@ import logging
 import os
 import sys
 import tempfile
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any
@@ -15,8 +15,10 @@ from papermill import PapermillExecutionError
 from papermill.engines import NBClientEngine
 from papermill.execute import raise_for_execution_errors, remove_error_markers
 from papermill.iorw import load_notebook_node
+from papermill.parameterize import parameterize_notebook
 
 from hedgenet.errors import InputError
+from hedgenet.experiments._executing.parameters import TRANSLATOR
 from hedgenet.files import write_atomically
 
 KERNEL = {"display_name": "Python 3", "language": "python", "name": "python3"}
@@ -42,33 +44,34 @@ def has_tag(cell: Any, tag: str) -> bool:
     return cell.cell_type == "code" and tag in cell.metadata.get("tags", [])
 
 
+def is_previewed(cell: Any) -> bool:
+    """Whether this cell holds the parameters or a plan, and so solves nothing."""
+    return has_tag(cell, "parameters") or has_tag(cell, "plan")
+
+
 def injection_point(cells: list[Any]) -> int:
     """Where the cell that overrides the parameters goes: behind their defaults, or else first."""
     return max((i + 1 for i, cell in enumerate(cells) if has_tag(cell, "parameters")), default=0)
 
 
-def execute(notebook: Any, injected: str) -> str | None:
-    """Execute a notebook in place, within `own_kernel`.
+def execute(notebook: Any, injected: str | Mapping[str, Any], timings: dict[str, float] | None = None) -> str | None:
+    """Execute a notebook as `read` returns it, in place and within `own_kernel`.
 
-    Parameters
-    ----------
-    notebook
-        As `read` returns it. It ends up with the outputs of this execution alone, and its error if there was one.
-    injected
-        The source of the cell that overrides the parameters.
-
-    Returns
-    -------
-    str or None
-        The error, or None if it ran to its end or to `sys.exit(0)`.
+    `injected` overrides its parameters: their values, or the source of a cell. `timings` gets the seconds of each
+    cell, by its source. Returns the error, or None if the notebook ran to its end or to `sys.exit(0)`.
     """
-    cell = nbformat.v4.new_code_cell(injected, metadata={"tags": ["injected-parameters"]})
+    # Papermill replaces this cell. Without it, the values would go behind the first cell of parameters, not the last.
+    cell = nbformat.v4.new_code_cell(str(injected), metadata={"tags": ["injected-parameters"]})
     notebook.cells.insert(injection_point(notebook.cells), cell)
+    if not isinstance(injected, str):
+        notebook.update(parameterize_notebook(notebook, injected, kernel_name=TRANSLATOR, language="python"))
     try:
         quiet = {"progress_bar": False, "autosave_cell_every": 0}
         NBClientEngine.execute_notebook(notebook, "hedgenet", stderr_file=sys.stderr, **quiet)
     except RuntimeError as error:  # nbclient's DeadKernelError, or a kernel that did not start
         _note_death(notebook, error)
+    if timings is not None:
+        timings |= {cell.source: cell.metadata.papermill.get("duration") or 0.0 for cell in notebook.cells}
     message = _error(notebook)
     if message:
         with suppress(PapermillExecutionError):

@@ -1,11 +1,13 @@
 """Execute the notebooks, or only count what they would solve."""
 
+import math
 import pickle
 import subprocess
 import sys
 import time
 from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import suppress
 from functools import partial
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -13,12 +15,14 @@ from typing import Any, NamedTuple
 import nbformat
 
 from hedgenet.errors import InputError, suggestion
+from hedgenet.experiments import records
 from hedgenet.experiments._executing import kernel
+from hedgenet.experiments._executing.exhibits import Exhibits
 from hedgenet.experiments._executing.kernel import KERNEL as KERNEL
 from hedgenet.experiments._executing.preview import Preview, preview
 from hedgenet.experiments._running import randomness
 from hedgenet.experiments._running.runner import cores, stored
-from hedgenet.experiments.folders import HOME, INSTALLED, Setup
+from hedgenet.experiments.folders import HOME, Setup
 from hedgenet.experiments.lab import update_index
 from hedgenet.experiments.runs import Run
 from hedgenet.experiments.warm_up import EXERCISES
@@ -47,6 +51,23 @@ def find(names: Sequence[str]) -> list[Path]:
     return sorted(set(found), key=lambda path: path.name) if names else ours
 
 
+def making(notebooks: list[Path], exhibits: Sequence[str]) -> list[Path]:
+    """Those of the notebooks that make one of these figures or tables. Raises `InputError` for one that none makes."""
+    made = {path: Exhibits(kernel.read(path)).cell_of for path in notebooks}
+    known = {name for names in made.values() for name in names}
+    for name in exhibits:
+        if name not in known:
+            raise InputError(f"no figure or table is named {name!r}{suggestion(name, known)}; --list shows them")
+    return [path for path in notebooks if made[path].keys() & set(exhibits)]
+
+
+def wanted_runs(found: Preview, exhibits: Sequence[str] = ()) -> set[PlannedRun]:
+    """The runs that these figures and tables need, or all those of the notebook."""
+    if not exhibits:
+        return set(found.runs)
+    return {found.runs[i] for exhibit in exhibits for i in found.needs.get(exhibit, [])}
+
+
 def planned_runs(notebook: Path, profile: str) -> list[Run]:
     """The runs that the cells tagged `plan` define. Nothing is solved."""
     found = preview(kernel.read(notebook), profile, {}, randomness.dumps)
@@ -61,7 +82,7 @@ def preview_all(notebooks: list[Path], profile: str, setup: Setup, given: dict[s
     Raises
     ------
     InputError
-        If a pair of `given` fits no parameter of these notebooks, by its name or by its type.
+        If a pair of `given` fits no parameter of these notebooks, by its name or by its value.
     """
     summarise = partial(_planned_run, profile=profile, setup=setup)
     previews = {path: preview(kernel.read(path), profile, given, summarise) for path in notebooks}
@@ -87,20 +108,19 @@ def execute_all(
     previews = preview_all(notebooks, profile, setup, given)
     last = [path for path in notebooks if any("last" in cell.metadata.tags for cell in kernel.read(path).cells)]
     # Where the preview failed, the notebook's own execution decides, and it may have runs to solve.
-    solving = [path for path, found in previews.items() if found.error or any(run.pending for run in found.runs)]
+    pending = {path for path, found in previews.items() for run in wanted_runs(found, setup.only) if run.pending}
+    solving = [path for path, found in previews.items() if found.error or path in pending]
     solving = [] if profile == "smoke" else solving  # its times mean nothing
     drawing = [path for path in notebooks if path not in last + solving]
-    committed = profile == "reference" and setup.root == HOME and not INSTALLED and not given
     failed = []
 
     def execute(path: Path) -> None:
-        folder = setup.figures(profile) / path.stem
-        target = path if committed and path.parent == HOME / "notebooks" else folder / path.name
-        seconds, error = _execute(path, previews[path], bool(given), folder, target)
+        seconds, error = _execute(path, previews[path], bool(given), profile, setup)
         say(f"{path.stem}: " + (f"FAILED, {error}" if error else f"done in {seconds:.0f} s"))
         failed.extend([path.stem] * bool(error))
 
-    _compile_kernels()
+    if not setup.only:  # one exhibit needs few of them
+        _compile_kernels()
     with kernel.own_kernel():
         pool = ThreadPoolExecutor(min(4, setup.jobs or cores()))
         try:
@@ -116,21 +136,57 @@ def _planned_run(run: Run, profile: str, setup: Setup) -> PlannedRun:
     return PlannedRun(run.name, run.time_limit, pending=not stored(run, profile, setup))
 
 
-def _execute(path: Path, found: Preview, overridden: bool, folder: Path, target: Path) -> tuple[float, str | None]:
-    (folder / "index.json").unlink(missing_ok=True)
+def _execute(path: Path, found: Preview, overridden: bool, profile: str, setup: Setup) -> tuple[float, str | None]:
+    folder = setup.figures(profile) / path.stem
     notebook = kernel.read(path)
-    start = time.perf_counter()
     title = _title(notebook) or path.stem
-    error = kernel.execute(notebook, found.injected)
+    exhibits = Exhibits(notebook)
+    only = [name for name in setup.only if name in exhibits.cell_of]
+    if only:
+        notebook.cells = [notebook.cells[i] for i in exhibits.cells_for(only)]
+    else:
+        (folder / "index.json").unlink(missing_ok=True)
+    sources = [cell.source for cell in notebook.cells]
+    timings: dict[str, float] = {}
+    began, start = time.time(), time.perf_counter()
+    error = kernel.execute(notebook, found.values, timings)
     seconds = time.perf_counter() - start
     if not error and overridden and found.parameters is None:
         error = f"it ran without --set, as its parameters could not be read: {found.error}"
-    beside = folder / path.name
-    write_atomically(beside if error else target, nbformat.writes(notebook) + "\n")
-    if not error and target != beside:
+    if not error and (missing := [name for name in only if not _was_saved(folder, name, began)]):
+        error = f"it has nothing to show in {missing[0]} with this profile and these parameters"
+
+    beside = folder / (f"{path.stem}.only.ipynb" if only else path.name)
+    if error or overridden or not setup.is_committed(profile) or path.parent != HOME / "notebooks":
+        write_atomically(beside, nbformat.writes(notebook) + "\n")
+    else:
         beside.unlink(missing_ok=True)  # the report would link to an earlier failure
-    update_index(folder, title=title, seconds=round(seconds, 1), error=error)
+        if not only:
+            write_atomically(path, nbformat.writes(notebook) + "\n")
+    if only:
+        update_index(folder, title=title)
+    else:
+        costs = {}
+        for name in found.needs:
+            runs = wanted_runs(found, [name])
+            in_cells = sum(timings[sources[i]] for i in exhibits.cells_for([name]))
+            taken = _recorded_seconds(runs, setup.results(profile)) if runs else in_cells
+            costs[name] = {"runs": len(runs), "minutes": max(1, math.ceil(taken / 60))}
+        update_index(folder, title=title, seconds=round(seconds, 1), error=error, costs=costs)
     return seconds, error
+
+
+def _was_saved(folder: Path, exhibit: str, since: float) -> bool:
+    files = [folder / f"{exhibit}{suffix}" for suffix in (".png", ".csv")]
+    return any(file.exists() and file.stat().st_mtime >= since - 2 for file in files)  # some disks round to 2 s
+
+
+def _recorded_seconds(runs: set[PlannedRun], results: Path) -> float:
+    seconds = 0.0
+    for run in runs:
+        with suppress(InputError):  # a notebook may fail before it has solved them
+            seconds += records.load(results, run.name)["seconds"]
+    return seconds
 
 
 def _title(notebook: Any) -> str | None:

@@ -10,28 +10,44 @@ from pathlib import PurePath
 from typing import Any
 
 import numpy as np
+from papermill.translators import Translator, papermill_translators
 
 from hedgenet.errors import InputError
 
 _TRUTH = dict.fromkeys(("true", "yes", "on", "1"), True) | dict.fromkeys(("false", "no", "off", "0"), False)
 
+TRANSLATOR = "hedgenet"
+"""The name under which Papermill finds our way of writing a value."""
+
+
+class _Translator(Translator):
+    """Papermill's own translator turns tuples, sets and the keys of a dictionary into text."""
+
+    @classmethod
+    def codify(cls, parameters: Mapping[str, Any], comment: str = "Parameters") -> str:
+        lines = [f"# {comment}"]
+        for name, value in parameters.items():
+            if isinstance(value, PurePath | np.generic):  # these have no literal, so the default's type makes them
+                plain = value.item() if isinstance(value, np.generic) else str(value)
+                lines.append(f"{name} = type({name})({_source(plain)})")
+            else:
+                lines.append(f"{name} = {_source(value)}")
+        return "\n".join(lines)
+
+
+papermill_translators.register(TRANSLATOR, _Translator)
+
 
 def assignments(defaults: Mapping[str, Any], profile: str, given: Mapping[str, str]) -> str:
-    """The source of the cell that overrides a notebook's parameters.
+    """The source of the cell that overrides a notebook's parameters with `values_for`."""
+    return _Translator.codify(values_for(defaults, profile, given))
 
-    Parameters
-    ----------
-    defaults
-        What its `parameters` cell assigns.
-    profile
-        The profile of this run.
-    given
-        The pairs of `--set`. Those without a default go to the parameter `fields` as text, if there is one.
 
-    Raises
-    ------
-    InputError
-        If a value does not fit its default.
+def values_for(defaults: Mapping[str, Any], profile: str, given: Mapping[str, str]) -> dict[str, Any]:
+    """The profile and the pairs of `--set`, typed like the defaults that a notebook's `parameters` cell assigns.
+
+    Pairs without a default go to the parameter `fields` as text, if there is one. Raises `InputError` if a value does
+    not fit its default.
     """
     values: dict[str, Any] = {"profile": profile}
     for name in (name for name in given if name in defaults):
@@ -39,14 +55,12 @@ def assignments(defaults: Mapping[str, Any], profile: str, given: Mapping[str, s
             values[name] = typed_like(defaults[name], given[name])
         except InputError as error:
             raise InputError(f"--set {name}={given[name]}: {error}, as the default is {defaults[name]!r}") from None
+        if isinstance(defaults[name], PurePath | np.generic):
+            values[name] = type(defaults[name])(values[name])
     others = {name: text for name, text in given.items() if name not in defaults}
     if others and "fields" in defaults:
         values["fields"] = (values.get("fields") or {}) | others
-    lines = ["# Parameters"]
-    for name, value in values.items():
-        has_no_literal = isinstance(defaults.get(name), PurePath | np.generic)
-        lines.append(f"{name} = type({name})({_source(value)})" if has_no_literal else f"{name} = {_source(value)}")
-    return "\n".join(lines)
+    return values
 
 
 def typed_like(default: Any, text: str) -> Any:
@@ -125,7 +139,6 @@ def _items(text: str) -> list[str]:
 
 
 def _source(value: Any) -> str:
-    """Papermill's own translation turns tuples, sets and the keys of a dictionary into text."""
     if isinstance(value, str) and '"' not in value and "'" not in value:
         return f'"{repr(value)[1:-1]}"'  # the formatter's quotation marks
     if isinstance(value, float) and not math.isfinite(value):

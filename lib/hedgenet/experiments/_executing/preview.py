@@ -18,7 +18,8 @@ from traitlets.config import Config
 
 from hedgenet.errors import InputError
 from hedgenet.experiments._executing import kernel
-from hedgenet.experiments._executing.parameters import assignments
+from hedgenet.experiments._executing.exhibits import Exhibits
+from hedgenet.experiments._executing.parameters import assignments, values_for
 from hedgenet.experiments.lab import Lab
 from hedgenet.experiments.runs import Run
 
@@ -39,6 +40,12 @@ class Preview:
         Why one of these cells failed.
     refusal
         Why a value of `--set` does not fit.
+    values
+        What `injected` assigns.
+    needs
+        For each figure and table, the positions in `runs` of those that it needs.
+    notes
+        What the user should know before anything is solved.
     """
 
     injected: str
@@ -46,6 +53,9 @@ class Preview:
     runs: list[Any] = field(default_factory=list)
     error: str | None = None
     refusal: str | None = None
+    values: dict[str, Any] = field(default_factory=dict)
+    needs: dict[str, list[int]] = field(default_factory=dict)
+    notes: list[str] = field(default_factory=list)
 
 
 def preview(notebook: Any, profile: str, given: Mapping[str, str], summarise: Callable[[Run], Any]) -> Preview:
@@ -60,12 +70,12 @@ def preview(notebook: Any, profile: str, given: Mapping[str, str], summarise: Ca
     summarise
         Says what is wanted of a run. It is called in the other process, as a run's method may import only there.
     """
-    found = Preview(assignments({}, profile, {}))
-    if not any(_is_previewed(cell) for cell in notebook.cells):
+    found = _blank(notebook, profile)
+    if not any(kernel.is_previewed(cell) for cell in notebook.cells):
         return replace(found, parameters=set())
     context: Any = multiprocessing.get_context("fork" if sys.platform == "linux" else "spawn")
     receiver, sender = context.Pipe(duplex=False)
-    process = context.Process(target=_serve, args=(sender, notebook.cells, profile, given, summarise))
+    process = context.Process(target=_serve, args=(sender, notebook, profile, given, summarise))
     process.start()
     sender.close()
     try:
@@ -81,25 +91,27 @@ def preview(notebook: Any, profile: str, given: Mapping[str, str], summarise: Ca
     return found
 
 
-def _is_previewed(cell: Any) -> bool:
-    return kernel.has_tag(cell, "parameters") or kernel.has_tag(cell, "plan")
+def _blank(notebook: Any, profile: str) -> Preview:
+    needs: dict[str, list[int]] = {exhibit: [] for exhibit in Exhibits(notebook).cell_of}
+    return Preview(assignments({}, profile, {}), values={"profile": profile}, needs=needs)
 
 
 def _serve(
-    sender: Connection, cells: list[Any], profile: str, given: Mapping[str, str], summarise: Callable[[Run], Any]
+    sender: Connection, notebook: Any, profile: str, given: Mapping[str, str], summarise: Callable[[Run], Any]
 ) -> None:
     """Sends the preview once the parameters are known, in case the process dies later, and again at the end."""
     _isolate()
-    cells = [cell for cell in cells if cell.cell_type == "code"]
-    last = max(i for i, cell in enumerate(cells) if _is_previewed(cell))
+    cells = [cell for cell in notebook.cells if cell.cell_type == "code"]
+    last = max(i for i, cell in enumerate(cells) if kernel.is_previewed(cell))
     start = kernel.injection_point(cells)
     # Untagged cells before the parameters may be slow, so they run in full only if something is missing without them.
     for whole_preamble in (False, True):
-        found, shell = Preview(assignments({}, profile, {})), _Shell.fresh()
+        found, shell = _blank(notebook, profile), _Shell.fresh()
         try:
             defaults = _defaults(shell, cells[:start], whole_preamble)
             found.parameters = set(defaults)
             try:
+                found.values = values_for(defaults, profile, given)
                 found.injected = assignments(defaults, profile, given)
             except InputError as error:
                 found.refusal = str(error)
@@ -107,10 +119,11 @@ def _serve(
             sender.send((found, False))
             shell.execute(found.injected)
             for cell in cells[start : last + 1]:
-                (shell.execute if _is_previewed(cell) else shell.define)(cell.source)
-            labs = {id(value): value for value in shell.user_ns.values() if isinstance(value, Lab)}
-            found.runs = [summarise(run) for lab in labs.values() for runs in lab.plans.values() for run in runs]
+                (shell.execute if kernel.is_previewed(cell) else shell.define)(cell.source)
+            _count(found, shell.labs(), Exhibits(notebook), summarise)
         except BaseException as error:
+            if isinstance(error, InputError) and any(lab.changed for lab in shell.labs()):
+                found.refusal = str(error)
             found.error = f"{type(error).__name__}: {error}"
             if isinstance(error, NameError):
                 found.error += "; tag the cell that defines it as plan"
@@ -118,6 +131,20 @@ def _serve(
                 continue
         break
     sender.send((found, True))
+
+
+def _count(found: Preview, labs: list[Lab], exhibits: Exhibits, summarise: Callable[[Run], Any]) -> None:
+    """Enter the labs' runs, and those that each exhibit needs: as declared, or else the grids that its cells run."""
+    planned = [(grid, run) for lab in labs for grid, runs in lab.plans.items() for run in runs]
+    declared = {exhibit: names for lab in labs for exhibit, names in lab._needs.items()}
+    found.runs = [summarise(run) for _, run in planned]
+    for exhibit in exhibits.cell_of:
+        if exhibit in declared:
+            found.needs[exhibit] = [i for i, (_, run) in enumerate(planned) if run.name in declared[exhibit]]
+        else:
+            grids = exhibits.grids_for(exhibit)
+            found.needs[exhibit] = [i for i, (grid, _) in enumerate(planned) if grids is None or grid in grids]
+    found.notes = list(filter(None, (lab._absence(lab.plans) for lab in labs)))
 
 
 def _defaults(shell: "_Shell", cells: list[Any], whole_preamble: bool) -> dict[str, Any]:
@@ -130,7 +157,7 @@ def _defaults(shell: "_Shell", cells: list[Any], whole_preamble: bool) -> dict[s
             names |= {node.id for node in nodes if isinstance(node, ast.Name) and isinstance(node.ctx, ast.Store)}
             names |= set(shell.user_ns) - before  # what a magic assigns is not in the tree
         else:
-            (shell.execute if whole_preamble or _is_previewed(cell) else shell.define)(cell.source)
+            (shell.execute if whole_preamble or kernel.is_previewed(cell) else shell.define)(cell.source)
     return {name: shell.user_ns[name] for name in names & shell.user_ns.keys()}
 
 
@@ -142,6 +169,7 @@ def _isolate() -> None:
     sys.path.insert(0, "")
 
     def refuse(self: Lab, grid: str) -> Any:
+        self.changed.clear()  # the fault is not theirs
         raise InputError(f"a cell tagged plan must solve nothing, but it runs the grid {grid}")
 
     Lab.run = refuse  # type: ignore[method-assign]
@@ -157,6 +185,10 @@ class _Shell(InteractiveShell):
         shell = cls.instance(config=Config({"HistoryManager": {"enabled": False}}))
         shell.execute(kernel.START_UP)
         return shell
+
+    def labs(self) -> list[Lab]:
+        """The labs that the cells have made so far."""
+        return list({id(value): value for value in self.user_ns.values() if isinstance(value, Lab)}.values())
 
     def enable_gui(self, gui: str | None = None) -> None:
         """`%matplotlib` asks for an event loop, and none is needed."""
