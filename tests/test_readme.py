@@ -7,6 +7,7 @@ from pathlib import Path
 import pandas as pd
 import pytest
 
+from hedgenet._notebooks.counterparts import remaking
 from hedgenet._notebooks.thesis_tables import PUBLISHED_LIMIT
 from hedgenet.experiments import Lab
 from hedgenet.report.comparisons import shifted_mean, side_by_side
@@ -20,7 +21,8 @@ NO_FIGURES = [r"\]\([^)]*\)", r"`[^`]*`", r"\b(19|20)\d\d[ab]?\b", r"Theorems 5\
 @pytest.fixture(scope="module")
 def phrases():
     lab = Lab("any", "reference", ROOT)
-    return [*on_steiner_trees(lab), *on_plain_trees(lab), *on_other_problems(lab), *on_claims(lab), *on_proofs()]
+    results = [*on_steiner_trees(lab), *on_plain_trees(lab), *on_other_problems(lab), *on_remaking(lab)]
+    return [*results, *on_claims(lab), *on_proofs()]
 
 
 def test_the_readme_states_what_the_records_show(phrases):
@@ -125,6 +127,11 @@ def on_other_problems(lab):
     yield f"60 nodes, {each_within(large)}"
     size = f"{only(largest['nodes'])} nodes, {largest['seed'].nunique()} graph"
     yield f"{size} | {proved(largest)} runs {within_the_limit(largest)}"
+
+
+def on_remaking(lab):
+    for exhibit in re.findall(r"\| `((?:table|figure)-[\w-]+)`,", README):
+        yield f"`{exhibit}`, {remaking(lab, '11_benchmarks', exhibit)[1]} |"
 
 
 def on_claims(lab):
