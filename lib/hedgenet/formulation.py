@@ -46,6 +46,8 @@ def formulate(problem: Network, method: str, **options: Any) -> "Model":
     [('a', 'c')]
     """
     methods = _study(problem).methods
+    if getattr(problem, "bounds", None):
+        raise InputError("an open model takes one delay bound; state the terminals' own as rows, or in a path_test")
     builders = {name: found.formulate for name, found in methods.items() if found.formulate}
     if not builders:
         raise InputError(f"the {problem.kind} problem has no open model, as its paper states none for a solver")

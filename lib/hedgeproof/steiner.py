@@ -14,6 +14,10 @@ Potentials. Each terminal has a potential at each state. An arc's charge is the 
 in potential along it, if there is one. The rises on the path to a terminal add up to at least its whole climb from the
 root. So the tree's charges are at least the sum of the climbs, and its weight is at least that plus the sum of weight
 less charge over its arcs. It enters each terminal once and each other node at most once, which bounds that sum.
+
+Bounds. Where terminals have bounds of their own, each hands its part to a new node behind it, over a free edge whose
+delay is the largest bound less its own. Each tree that is on time extends to one that keeps to that largest bound, at
+the same weight. The new nodes and edges follow the others, in the order of the terminals.
 """
 
 import math
@@ -34,15 +38,24 @@ class Problem(CostProblem):
     """Definitions 1.1, 3.2 and 4.1 of Karl (2013)."""
 
     def __init__(self, document: Document) -> None:
-        instance = Instance(document, "root terminals bound gamma quantile", "weight delay deviation")
+        instance = Instance(document, "root terminals bound bounds gamma quantile", "weight delay deviation")
         self.ends, self.root, self.costs = instance.ends, instance.node(document["root"]), instance.amounts("weight")
-        self.arcs, names = self.ends + [(v, u) for u, v in self.ends], document["terminals"]
+        names = document["terminals"]
         is_everyone = names == "all" and not instance.has_node("all")
         require(is_everyone or isinstance(names, list), 'the terminals must be a list, or "all"')
         terminals = range(instance.node_count) if is_everyone else map(instance.node, names)
         self.terminals = [v for v in dict.fromkeys(terminals) if v != self.root]
         self.delay, self.deviation = instance.amounts("delay", 1), instance.amounts("deviation", 0)
         bound, gamma, quantile = map(instance.optional, ("bound", "gamma", "quantile"))
+        own = {instance.node(name): amount(value) for name, value in document.get("bounds", {}).items()}
+        require(len(own) == len(document.get("bounds", {})), "a terminal has two bounds")
+        require(own.keys() <= set(self.terminals), "a node has a bound, but is no terminal")
+        bounds = {v: own.get(v, bound) for v in self.terminals}
+        self.limits = {v: None if limit is None else limit * (1 + SLACK) for v, limit in bounds.items()}
+        self.edge_count = len(self.ends)
+        if own:
+            bound = self._add_nodes_behind(bounds, instance.node_count, max(1, quantile or 0))
+        self.arcs = self.ends + [(v, u) for u, v in self.ends]
         if bound is None:
             self.delay = self.deviation = [Fraction(0)] * len(self.ends)
         if not any(self.deviation):
@@ -58,18 +71,31 @@ class Problem(CostProblem):
         self.ticks = [(d // self.tick, s // self.tick) for d, s in zip(self.delay, spreads, strict=True)] * 2
         self.tick_limit = TICKS if self.limit else 0
 
+    def _add_nodes_behind(self, bounds: dict[int, Any], node_count: int, most_share: Fraction | int) -> Fraction:
+        """Returns the one bound of the new terminals. No path exceeds `enough`, which serves where there is none."""
+        enough = sum(self.delay) + most_share * sum(self.deviation)
+        bounds = {v: enough if bound is None else min(bound, enough) for v, bound in bounds.items()}
+        largest, nothing = Fraction(max(bounds.values())), [Fraction(0)] * len(bounds)
+        self.terminals = list(range(node_count, node_count + len(bounds)))
+        self.ends = self.ends + list(zip(bounds, self.terminals, strict=True))
+        self.delay = self.delay + [(largest - bound) * (1 + SLACK) for bound in bounds.values()]
+        self.deviation, self.costs = self.deviation + nothing, self.costs + nothing
+        return largest
+
     def value(self, proof: Document) -> Fraction:
         """The weight of the proof's tree, which must reach every terminal in time."""
-        tree = positions(proof["network"], len(self.ends))
+        tree = positions(proof["network"], self.edge_count)
         ways = ways_in(self.root, self.ends, tree)
         require(len(ways) == len(tree), "the network is not one tree through the root")
-        require(ways.keys() >= set(self.terminals), "the network misses a terminal")
-        for v in self.terminals:
+        require(ways.keys() >= self.limits.keys(), "the network misses a terminal")
+        for v, limit in self.limits.items():
+            if limit is None:
+                continue
             path = []
             while v != self.root:
                 v, e = ways[v]
                 path.append(e)
-            spare = self.limit - sum(self.delay[e] for e in path)
+            spare = limit - sum(self.delay[e] for e in path)
             largest = sorted((self.deviation[e] for e in path), reverse=True)
             whole, part = divmod(self.gamma, 1)
             spare -= sum(largest[:whole]) + part * sum(largest[whole : whole + 1])

@@ -39,18 +39,18 @@ def spanning_trees(problem):
 def steiner(problem):
     graph = nx.MultiGraph(problem.to_networkx())
 
-    def fast_enough(path):
+    def fast_enough(path, terminal):
         data = [graph.edges[edge] for edge in path]
         spreads = sorted((edge["deviation"] for edge in data), reverse=True)
         whole, part = divmod(problem.gamma or 0, 1)
         robust = sum(spreads[: int(whole)]) + part * sum(spreads[int(whole) : int(whole) + 1])
         normal = (problem.quantile or 0) * math.sqrt(sum(s * s for s in spreads))
         delay = sum(edge["delay"] for edge in data) + robust + normal
-        return problem.bound is None or delay <= problem.bound * (1 + 1e-9)
+        return delay <= problem.bound_of(terminal) * (1 + 1e-9)
 
     trees = {frozenset()}
     for terminal in problem.terminals:
-        paths = [p for p in nx.all_simple_edge_paths(graph, problem.root, terminal) if fast_enough(p)]
+        paths = [p for p in nx.all_simple_edge_paths(graph, problem.root, terminal) if fast_enough(p, terminal)]
         unions = {tree.union(path) for tree in trees for path in paths}
         trees = {arcs for arcs in unions if len({v for _, v, _ in arcs}) == len(arcs)}
     return min((sum(graph.edges[arc]["weight"] for arc in tree) for tree in trees), default=None)

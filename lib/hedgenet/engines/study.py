@@ -78,6 +78,8 @@ class Study:
 
     Where the objective is the sum of one edge field, `cost_field` names it, and `least_cost` is a quick lower bound on
     the optimum. `solve` then keeps costs that are far above the optimum away from the methods.
+
+    `restated` gives the problem as the methods take it. Its edges begin with the problem's, and any others are free.
     """
 
     problem: type[Network]
@@ -87,6 +89,7 @@ class Study:
     cost_field: str | None = None
     least_cost: Callable[[Any], float] = lambda problem: 0.0
     is_small: Callable[[Any], bool] = lambda problem: False
+    restated: Callable[[Any], Any] = lambda problem: problem
 
 
 def too_large(variables: float) -> str | None:

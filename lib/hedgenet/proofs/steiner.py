@@ -18,6 +18,7 @@ from hedgenet.steiner._fast.state_graph.potentials import lower_bound
 from hedgenet.steiner._fast.state_graph.relaxation import Relaxation
 from hedgenet.steiner._fast.state_graph.search import LEAST_FLOW, PATIENCE, PROGRESS, RUNGS
 from hedgenet.steiner._fast.state_graph.states import StateGraph
+from hedgenet.steiner._one_bound import with_one_bound
 from hedgenet.steiner.arcs import arcs_of
 from hedgenet.steiner.models.layers import Expansion
 from hedgeproof import steiner as checking
@@ -43,7 +44,7 @@ class Leaf(NamedTuple):
 def prove(problem: SteinerProblem, checker: checking.Problem, result: Result, clock: Clock) -> Document:
     """The proof, but for its claim."""
     goal = Goal(checker, result)
-    search = ProofSearch(problem, checker, goal, clock)
+    search = ProofSearch(with_one_bound(problem), checker, goal, clock)
     tree = grow_tree(search.explore, clock, partial(_written, search, checker))
     return goal.completed({"tree": tree}, result, problem.locate(result.edges).tolist())
 

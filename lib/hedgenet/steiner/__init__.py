@@ -10,6 +10,7 @@ from hedgenet.engines.units import whole_unit
 from hedgenet.steiner import _methods, _open
 from hedgenet.steiner._fast.plain.method import binding_delay, reduce_and_branch
 from hedgenet.steiner._fast.state_graph.search import state_graph
+from hedgenet.steiner._one_bound import with_one_bound
 from hedgenet.steiner.arcs import SteinerArcs, bounded_delays
 from hedgenet.steiner.check import check
 from hedgenet.steiner.models.layers import last_layer
@@ -158,4 +159,5 @@ STUDY = Study(
     cost_field="weight",
     least_cost=least_weight,
     is_small=lambda problem: len(problem.edges) <= 50,
+    restated=with_one_bound,
 )

@@ -39,16 +39,26 @@ def path_delay(
 
 
 def terminal_paths(problem: SteinerProblem, edges: Ints) -> dict[Node, list[int]]:
-    """The edge positions on the way from the root to each terminal that the edges reach."""
+    """The edge positions on the way from the root to each terminal that the edges reach.
+
+    Where the edges hold a cycle, the way is that of the least expected delay.
+    """
     return dict(_paths(problem, edges))
+
+
+def _ways_in(problem: SteinerProblem, edges: Ints) -> dict[Node, tuple[Node, int]]:
+    """For each node that the root reaches, by rising expected delay, the node before it and the edge between them."""
+    graph = nx.Graph()
+    graph.add_node(problem.root)
+    for e in sorted(map(int, edges), key=lambda e: (-problem.delay[e], -e)):  # of parallel links the fastest stays
+        graph.add_edge(*problem.edges[e][:2], position=e, delay=problem.delay[e])
+    before, delay_to = nx.dijkstra_predecessor_and_distance(graph, problem.root, weight="delay")
+    return {v: (before[v][0], graph[before[v][0]][v]["position"]) for v in delay_to if v != problem.root}
 
 
 def _paths(problem: SteinerProblem, edges: Ints) -> Iterator[tuple[Node, list[int]]]:
     """Yield the items of `terminal_paths` one by one, so that a caller can look at the clock in between."""
-    tree = nx.Graph()
-    tree.add_node(problem.root)
-    tree.add_edges_from((*problem.edges[e][:2], {"position": int(e)}) for e in edges)
-    way_in = {v: (u, tree[u][v]["position"]) for u, v in nx.bfs_edges(tree, problem.root)}
+    way_in = _ways_in(problem, edges)
     for terminal in problem.terminals:
         if terminal not in way_in:
             continue
@@ -70,13 +80,13 @@ def check(problem: SteinerProblem, edges: Ints, clock: Clock | None = None) -> V
     repeats_a_node_pair = tree.number_of_edges() < len(edges)
     if repeats_a_node_pair or not nx.is_tree(tree):
         return Verdict(False, reason="the edges are not one tree through the root and every terminal")
-    if problem.bound is not None:
+    if problem.bound is not None or problem.bounds:
         for terminal, path in _paths(problem, edges):
             if clock:
                 clock.require_time()
             delays = problem.delay[path].tolist()
             deviations = problem.deviation[path].tolist()
             delay = path_delay(delays, deviations, problem.gamma, problem.quantile)
-            if delay > problem.bound * (1 + TOLERANCE):
-                return Verdict(False, reason=f"the delay to {terminal} is {delay:g}, above {problem.bound:g}")
+            if delay > (bound := problem.bound_of(terminal)) * (1 + TOLERANCE):
+                return Verdict(False, reason=f"the delay to {terminal} is {delay:g}, above {bound:g}")
     return Verdict(True, math.fsum(problem.weight[edges]))

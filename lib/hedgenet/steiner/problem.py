@@ -1,7 +1,8 @@
 """The delay-constrained Steiner tree problem: Definitions 1.1, 3.2 and 4.1 of Karl (2013)."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
 from typing import Any
 
 from hedgenet.errors import InputError
@@ -24,6 +25,7 @@ class SteinerProblem(Network):
     `delay`, in any unit of time, whose default of 1 counts hops. Its `deviation` is the most that it can be late
     (robust), or its standard deviation (stochastic). For each of the three, one number stands for all edges. The
     deviations and the `bound` B are in the unit of `delay`. Without a bound, this is the plain Steiner tree problem.
+    `bounds` maps terminals to bounds of their own, which take the place of `bound`.
 
     `gamma` makes the problem robust. It is Γ, the number of edges of a path that may be late at once, and Γ = 1.5
     counts the largest deviation and half of the next. `quantile` makes it stochastic. It is u_p, a number of standard
@@ -64,6 +66,7 @@ class SteinerProblem(Network):
     bound: float | None = None
     gamma: float | None = None
     quantile: float | None = None
+    bounds: Mapping[Node, float] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
         super().__post_init__()
@@ -79,11 +82,22 @@ class SteinerProblem(Network):
             quantile=None if self.quantile is None else number("quantile", self.quantile),
             **{name: self._column(name, getattr(self, name)) for name in self.edge_fields},
         )
+        if not isinstance(self.bounds, Mapping):
+            raise InputError(f"bounds must map terminals to their delay bounds, not {self.bounds!r:.60}")
+        bounds = {self._node("terminal", t): number(f"the bound of {t}", own, 0) for t, own in self.bounds.items()}
+        if others := [node for node in bounds if node not in terminals or node == root]:
+            raise InputError(f"{others[0]} has a bound of its own, but is no terminal")
+        self._set(bounds=bounds)
+
+    def bound_of(self, terminal: Node) -> float:
+        """The delay bound of this terminal, which is infinite if it has none."""
+        return self.bounds.get(terminal, math.inf if self.bound is None else self.bound)
 
     @property
     def deterministic(self) -> bool:
         """Whether uncertainty plays no part: there is no bound, no Γ or u_p other than 0, or no deviation."""
-        return self.bound is None or not (self.gamma or self.quantile) or not self.deviation.any()
+        is_unbounded = self.bound is None and not self.bounds
+        return is_unbounded or not (self.gamma or self.quantile) or not self.deviation.any()
 
     @property
     def monotone(self) -> bool:

@@ -140,7 +140,7 @@ def _stp_text(problem: Any) -> str:
     numbered = set(problem.nodes) == set(range(1, len(problem.nodes) + 1))
     number = {node: int(node) if numbered else v for v, node in enumerate(problem.nodes, 1)}
     counts: list[str] = []
-    if problem.kind == "steiner" and problem.bound is None:
+    if problem.kind == "steiner" and problem.bound is None and not problem.bounds:
         weights = problem.weight
         terminals = [f"T {number[node]}" for node in (problem.root, *problem.terminals)]
         sections = {"Terminals": [f"Terminals {len(terminals)}", *terminals]}

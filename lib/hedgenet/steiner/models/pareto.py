@@ -29,13 +29,19 @@ class Margins:
 
 
 def margins(problem: SteinerProblem, edges: list[Edge]) -> Margins:
-    """The weight of the tree with these edges, and how much uncertainty it bears within the problem's bound."""
+    """The weight of the tree with these edges, and how much uncertainty it bears within the problem's bound.
+
+    A mesh is routed by the least expected delay. A terminal that is cut off has an infinite delay, and bears nothing.
+    """
     tree = problem.locate(edges)
+    paths = terminal_paths(problem, tree)
+    if len(paths) < len(problem.terminals):
+        return Margins(float(problem.weight[tree].sum()), 0.0, -math.inf, math.inf)
     gamma, quantile, delay = math.inf, math.inf, 0.0
-    for path in terminal_paths(problem, tree).values():
+    for terminal, path in paths.items():
         mean = float(problem.delay[path].sum())
         deviations = np.sort(problem.deviation[path])[::-1]
-        slack = (math.inf if problem.bound is None else problem.bound) - mean
+        slack = problem.bound_of(terminal) - mean
         delay = max(delay, mean)
         if deviations.sum() > slack:
             gamma = min(gamma, float(np.interp(slack, np.r_[0, deviations.cumsum()], range(len(path) + 1))))
