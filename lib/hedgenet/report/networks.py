@@ -12,6 +12,7 @@ from matplotlib.collections import LineCollection
 from matplotlib.lines import Line2D
 
 from hedgenet.network import Edge, Floats, Network, Node
+from hedgenet.report._plotting.names import NamePlacer
 from hedgenet.report.style import BLUE, GREEN, GREY, ORANGE, RED
 from hedgenet.result import Result
 
@@ -104,8 +105,13 @@ def draw(
         write_names = len(at) <= MOST_NAMES if names is None else names
         names = {v: str(v) for v in problem.nodes} if write_names else {}
     offset, font_size = (8, 10) if node_size > 24 else (5, 6.5)
-    for v, name in names.items():
-        ax.annotate(name, at[v], (0, offset), textcoords="offset points", size=font_size, **_LABEL_STYLE)
+    with_a_role = {v for _, nodes in _roles(problem, scenario) for v in nodes}
+    leader = {"arrowstyle": "-", "color": "black", "linewidth": 0.5, "shrinkA": 0, "shrinkB": 3, "visible": False}
+    look = {"textcoords": "offset points", "size": font_size, "arrowprops": leader, **_LABEL_STYLE}
+    texts = [
+        ax.annotate(names[v], at[v], (0, offset), **look) for v in sorted(names, key=lambda v: v not in with_a_role)
+    ]
+    ax.add_artist(NamePlacer(texts, list(at.values()), clearance=offset - 1))
     for edge, label in zip(problem.edges, edge_labels or (), strict=False):
         ((x, y),) = _along(at[edge[0]], at[edge[1]], bends.get(edge, 0.0), np.array([0.44]))
         ax.text(x, y, label, va="center", size=8, color="#444444", **_LABEL_STYLE)
