@@ -13,10 +13,10 @@ from hedgenet import Scenario
 from hedgenet.capacity import _methods
 from hedgenet.experiments import Recipe, Run, records
 from hedgenet.experiments._running.worker import execute
-from hedgenet.experiments.robustness import simulate
 from hedgenet.formats import to_document
 from hedgenet.fuzzy_bottleneck.models.simple_models import pareto_set, tied_standard_trees
 from hedgenet.report.networks import draw
+from hedgenet.risk import simulate
 from hedgenet.steiner._fast.heuristic import Incumbent
 from multigraphs import multigraph_problem
 from samples import PROBLEMS

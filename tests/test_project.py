@@ -90,7 +90,7 @@ def test_imports_run_one_way():
     floors = [
         ["cli", "_notebooks"],
         ["experiments"],
-        ["proofs"],
+        ["proofs", "risk"],
         ["formats", "report", "formulation"],
         ["api"],
         STUDIES,

@@ -189,7 +189,7 @@ def test_a_folder_that_is_no_earlier_build_is_kept(checkout, tmp_path):
     assert (tmp_path / "site/mine.txt").exists()
 
 
-@pytest.mark.parametrize("model", [*(f"models/{model}" for model in MODELS), "formulations"])
+@pytest.mark.parametrize("model", [*(f"models/{model}" for model in MODELS), "formulations", "measurements"])
 def test_the_examples_of_a_page_print_what_it_shows(model, monkeypatch, tmp_path):
     shutil.copytree(ROOT / "data" / "examples", tmp_path / "data" / "examples")
     monkeypatch.chdir(tmp_path)

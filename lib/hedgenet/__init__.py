@@ -19,6 +19,7 @@ if TYPE_CHECKING:
     from hedgenet.network import Network
     from hedgenet.proofs import prove
     from hedgenet.result import Interrupted, Outcome, Result, Verdict
+    from hedgenet.risk import assess, calibrate
     from hedgenet.steiner import SteinerProblem
     from hedgenet.survivable import Scenario, SurvivableProblem
 
@@ -34,6 +35,7 @@ _NAMES = {
     "network": ["Network"],
     "proofs": ["prove"],
     "result": ["Interrupted", "Outcome", "Result", "Verdict"],
+    "risk": ["assess", "calibrate"],
     "steiner": ["SteinerProblem"],
     "survivable": ["Scenario", "SurvivableProblem"],
 }
@@ -55,6 +57,8 @@ __all__ = [
     "SteinerProblem",
     "SurvivableProblem",
     "Verdict",
+    "assess",
+    "calibrate",
     "check",
     "describe_methods",
     "formulate",

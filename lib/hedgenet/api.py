@@ -47,6 +47,7 @@ def methods(problem: Network) -> list[str]:
     ['auto', 'exact', 'sos1', 'sos2', 'saa']
     """
     study = _study(problem)
+    problem = study.restated(problem)
     named = [name for name, method in study.methods.items() if name != "auto" and not method.obstacle(problem)]
     return named if study.methods[study.auto(problem)].obstacle(problem) else ["auto", *named]
 
@@ -100,9 +101,10 @@ def solve(
     ('optimal', 5.0, [('a', 'c')])
     """
     study = _study(problem)
-    name = study.auto(problem) if method == "auto" else method
-    if name not in study.methods or study.methods[name].obstacle(problem):
-        cause = study.methods[name].obstacle(problem) if name in study.methods else "there is no such method"
+    restated = study.restated(problem)
+    name = study.auto(restated) if method == "auto" else method
+    if name not in study.methods or study.methods[name].obstacle(restated):
+        cause = study.methods[name].obstacle(restated) if name in study.methods else "there is no such method"
         fitting = ", ".join(methods(problem)) or "none"
         raise InputError(
             f"{method!r} does not apply to this {problem.kind} problem: {cause}. Methods that do: {fitting}"
@@ -118,11 +120,17 @@ def solve(
     # The size alone decides, and never the state of numba's cache, as the two ways can break a tie differently.
     is_quick_uncompiled = method == "auto" and not options and _is_small(problem)
     with clock.running(), settings.in_force(), interpreted(is_quick_uncompiled):
-        outcome = _at_a_safe_scale(study, problem, partial(function, **options), clock)
+        outcome = _at_a_safe_scale(study, restated, partial(function, **options), clock)
+        if restated is not problem and outcome.edges is not None:
+            outcome = replace(outcome, edges=outcome.edges[outcome.edges < len(problem.edges)])
         result = _checked(problem, outcome, clock.overtime(Overtime.CHECK))
     result = replace(result, method=name, seconds=clock.seconds)
     if clock.interrupted:
         raise Interrupted(result)
+    if result.status == "infeasible" and method == "auto":
+        from hedgenet.risk._remedies import with_remedies  # it builds on this function
+
+        return with_remedies(result, clock.left)
     return result
 
 

@@ -19,7 +19,7 @@ from scipy.sparse import coo_array
 from scipy.sparse.csgraph import connected_components
 
 from hedgenet.errors import InputError, suggestion
-from hedgenet.origin import Origin, as_html, as_lines, some
+from hedgenet.origin import Origin, Samples, as_html, as_lines, some
 
 Node = Any
 """A node's name is whatever the user chose, as long as it is hashable."""
@@ -66,6 +66,7 @@ class Network:
 
     `nodes` is needed only to fix the order of the nodes, or to name nodes without edges. `positions` are their
     coordinates, for drawing. `origin` says how the problem was read, and is None if it was built from arrays.
+    `samples` holds the measurements that its edge data were fitted to, if there are any.
     """
 
     kind: ClassVar[str]
@@ -81,6 +82,7 @@ class Network:
     tail: Ints = field(init=False)
     head: Ints = field(init=False)
     origin = cast(Origin | None, None)  # not a field, as it is no part of the instance
+    samples = cast(Samples | None, None)
 
     def __post_init__(self) -> None:
         try:
@@ -126,16 +128,28 @@ class Network:
         """A validated copy with some fields changed. It keeps the user's own columns unless the edges change.
 
         Top-level fields may be spelt as for `hedgenet.read`: `quantile="99%"`, `bound="0.018s"` or `terminals="all"`.
+        With `samples=`, the uncertain edge data are fitted to those measurements.
         """
         from hedgenet.formats._meaning.changes import read_changes  # the readers build on this module
 
+        if "samples" in changes:
+            from hedgenet.risk._fitting import with_samples
+
+            samples = changes.pop("samples")
+            return with_samples(self.replace(**changes), samples)
         changes, conversions = read_changes(self, changes)
         changed = replace(self, **changes)
         if self.origin and "edges" not in changes:
             roles = {role: title for role, title in self.origin.roles.items() if role not in changes}
             units = {role: unit for role, unit in self.origin.units.items() if role not in changes}
             remarks = {role: "replaced" if role in changes else text for role, text in self.origin.remarks.items()}
-            changed._set(origin=replace(self.origin, roles=roles, units=units, remarks=remarks | conversions))
+            geographic = "positions" in conversions if "positions" in changes else self.origin.geographic
+            origin = replace(
+                self.origin, roles=roles, units=units, remarks=remarks | conversions, geographic=geographic
+            )
+            changed._set(origin=origin)
+        if "edges" not in changes and self.samples is not None:
+            changed._set(samples=self.samples)
         return changed
 
     @cached_property

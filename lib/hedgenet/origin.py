@@ -35,6 +35,8 @@ class Origin:
         The attributes of a graph's nodes.
     units
         For each edge field that was read with a unit, that unit.
+    geographic
+        Whether the problem's positions stem from longitudes and latitudes.
     """
 
     name: str
@@ -47,6 +49,7 @@ class Origin:
     labels: Sequence[Any] | None = None
     node_data: Mapping[Any, Mapping[str, Any]] = field(default_factory=dict)
     units: Mapping[str, Any] = field(default_factory=dict)
+    geographic: bool = False
 
     def summary(self) -> dict[str, str]:
         """The lines that a reader wants to see, by label."""
@@ -65,6 +68,22 @@ class Origin:
 
     def _repr_html_(self) -> str:
         return as_html({"read from": self.name} | self.summary())
+
+
+@dataclass(frozen=True, eq=False)
+class Samples:
+    """Measurements of a problem's edges: `values` with a row per sample, a column per edge, and NaN for a gap.
+
+    If they are `in_time_order`, the rows run from the earliest to the latest. `settings` are the keywords with which
+    they were read, and serve again for further samples.
+    """
+
+    values: Any = field(repr=False)
+    in_time_order: bool = False
+    settings: Mapping[str, Any] = field(default_factory=dict)
+
+    def __len__(self) -> int:
+        return len(self.values)
 
 
 def some(texts: Sequence[str], separator: str) -> str:

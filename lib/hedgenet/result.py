@@ -192,6 +192,8 @@ class Result:
         lines: dict[str, str] = {"status": self.status}
         if "reason" in self.details:
             lines["reason"] = self.details["reason"]
+        if "remedy" in self.details:
+            lines["remedy"] = self.details["remedy"]
         if self.objective is not None:
             lines["objective"] = f"{self.objective:.10g}"
         if "problem_objective" in self.details:

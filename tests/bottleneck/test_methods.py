@@ -13,9 +13,9 @@ from hedgenet.bottleneck._fast import balanced
 from hedgenet.bottleneck.generate import generate
 from hedgenet.bottleneck.models import sos
 from hedgenet.bottleneck.models.trees import subtours
-from hedgenet.bottleneck.risk import extreme_weights
 from hedgenet.engines.clock import Clock
 from hedgenet.engines.scip import Solver
+from hedgenet.risk import extreme_weights
 
 TRIANGLE = [("a", "b"), ("b", "c"), ("a", "c")]
 

@@ -11,10 +11,10 @@ from hedgenet.capacity._fast.annealing import Annealing
 from hedgenet.capacity.arcs import arcs_of, safe_capacity
 from hedgenet.capacity.generate import generate, largest_demand
 from hedgenet.capacity.models import reformulations
-from hedgenet.capacity.risk import maximum_flows
 from hedgenet.capacity.search import weakest_cut
 from hedgenet.capacity.separation import Separation
 from hedgenet.engines.clock import Clock
+from hedgenet.risk import maximum_flows
 
 METHODS = ["socp", "linearized", "pack", "extended_pack", "knapsack_cover", "safe_flow"]
 

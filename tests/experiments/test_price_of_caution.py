@@ -5,7 +5,7 @@ import pytest
 import hedgenet
 from hedgenet._notebooks.pictures import panels
 from hedgenet._notebooks.price_of_caution import MISSES, plot_price, plot_simulation, price_table
-from hedgenet.experiments.robustness import Simulation
+from hedgenet.risk import Simulation
 
 
 @pytest.fixture(autouse=True)

@@ -10,7 +10,7 @@ import threading
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 from types import SimpleNamespace
 
-import pooch
+import platformdirs
 import pytest
 
 from hedgenet import InputError
@@ -54,7 +54,7 @@ def places(tmp_path, monkeypatch):
     """A cache and a checkout of the test's own."""
     monkeypatch.delenv("HEDGENET_PUBLIC", raising=False)
     monkeypatch.setenv("no_proxy", "127.0.0.1")
-    monkeypatch.setattr(pooch, "os_cache", lambda name: tmp_path / "cache" / name)
+    monkeypatch.setattr(platformdirs, "user_cache_path", lambda name: tmp_path / "cache" / name)
     monkeypatch.setattr(folders, "HOME", tmp_path / "checkout")
     return SimpleNamespace(cache=tmp_path / "cache/hedgenet/public", checkout=tmp_path / "checkout/data/public")
 

@@ -3,13 +3,13 @@ import pytest
 
 import exhaustive
 import hedgenet
+from hedgenet.risk import simulate_delays
 from hedgenet.steiner.arcs import arcs_of
 from hedgenet.steiner.check import path_delay
 from hedgenet.steiner.generate import generate
 from hedgenet.steiner.models import reductions, transformations
 from hedgenet.steiner.models.layers import last_layer
 from hedgenet.steiner.models.pareto import front, margins
-from hedgenet.steiner.risk import simulate_delays
 
 
 @pytest.mark.parametrize("name", ["theorem-5-1", "theorem-5-2"])

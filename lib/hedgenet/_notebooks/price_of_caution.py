@@ -8,10 +8,10 @@ from matplotlib.axes import Axes
 
 from hedgenet._notebooks.pictures import panels, risk_histogram
 from hedgenet.api import solve
-from hedgenet.experiments.robustness import Simulation, levels_of_caution, simulate
 from hedgenet.network import TOLERANCE
 from hedgenet.report._plotting.labels import label_axes
 from hedgenet.report.style import BLUE
+from hedgenet.risk import Simulation, assess, levels_of_caution, simulate
 
 MISSES = "misses its limit, %"
 
@@ -32,7 +32,7 @@ PARAMETER_UNITS = {
 
 
 def price_table(problem: Any, time_limit: float) -> pd.DataFrame:
-    """Solve a problem at each of its `levels_of_caution`, and simulate each design.
+    """Solve a problem at each of its `levels_of_caution`, and test each design on its samples, or in simulation.
 
     Parameters
     ----------
@@ -51,9 +51,13 @@ def price_table(problem: Any, time_limit: float) -> pd.DataFrame:
     rows = []
     for value, variant in variants.items():
         design = solve(variant, time_limit=time_limit)
-        misses = None if design.objective is None else 100 * simulate(variant, design).miss_rate
+        misses = None if design.objective is None else 100 * _miss_rate(variant, design)
         rows.append({parameter: value, "status": design.status, "objective": design.objective, MISSES: misses})
     return pd.DataFrame(rows).astype({"objective": float, MISSES: float})
+
+
+def _miss_rate(problem: Any, design: Any) -> float:
+    return simulate(problem, design).miss_rate if problem.samples is None else 1 - assess(problem, design).reliability
 
 
 def plot_price(price: pd.DataFrame, kind: str) -> list[Axes]:

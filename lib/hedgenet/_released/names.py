@@ -39,6 +39,8 @@ MODULES = {
     **_moved("experiments", "experiments._recording", "bundles hashing own_methods provenance"),
     **_moved("experiments", "experiments._executing", "kernel notebooks parameters preview"),
     **_moved("experiments", "_notebooks", "counterparts price_of_caution run_quality thesis_tables"),
+    "experiments.robustness": "risk._caution",
+    **dict.fromkeys(["bottleneck.risk", "capacity.risk", "steiner.risk"], "risk._simulating"),
     "experiments.places": "experiments.folders",
     "experiments.slot": "experiments._running.supervisor",
     **_moved("report", "report._saving", "csv_tables page tables"),

@@ -76,11 +76,11 @@ def _refine(problem: BottleneckProblem, clock: Clock, weights: Weights, points: 
 def saa(
     problem: BottleneckProblem,
     clock: Clock,
-    samples: Annotated[int, "the number of sampled scenarios"] = SAMPLES,
+    samples: Annotated[int | None, "the number of scenarios; by default all measured ones, or else 100"] = None,
     seed: Annotated[int, "the seed of the sample"] = 0,
     as_printed: Annotated[bool, "use (11f) as the slides print it"] = False,
 ) -> Outcome:
-    """Approximate the problem by the tree that is best in a sample of the weights.
+    """Approximate the problem by the tree that is best in a sample of the weights, measured or drawn.
 
     The details hold the sample's level as `estimate`, and the probabilities that the tree really has as `true_alpha`
     and `true_beta`. A tree that is balanced in the sample but not in truth is only in the details.
@@ -107,7 +107,13 @@ def saa(
     return Outcome(tree, bound, details=details | truth)
 
 
-def draw(problem: BottleneckProblem, samples: int, seed: int, as_printed: bool) -> _Sample:
-    """So many scenarios of the edges' weights."""
-    drawn = problem.distribution.sample(np.random.default_rng(seed), int(number("samples", samples, 1)))
-    return _Sample.of(drawn, problem.kappa, as_printed)
+def draw(problem: BottleneckProblem, samples: int | None, seed: int, as_printed: bool) -> _Sample:
+    """So many scenarios of the edges' weights: measured ones if there are any, whose gaps are drawn from the fit."""
+    random, measured = np.random.default_rng(seed), problem.samples
+    if measured is None:
+        count = SAMPLES if samples is None else int(number("samples", samples, 1))
+        return _Sample.of(problem.distribution.sample(random, count), problem.kappa, as_printed)
+    count = len(measured) if samples is None else int(number("samples", samples, 1, len(measured)))
+    weights = measured.values[np.sort(random.choice(len(measured), count, replace=False))]
+    weights = np.where(np.isnan(weights), problem.distribution.sample(random, count), weights)
+    return _Sample.of(weights, problem.kappa, as_printed)

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from hedgenet.bottleneck._methods import draw
-from hedgenet.bottleneck.models.saa import SAMPLES, _sample_model
+from hedgenet.bottleneck.models.saa import _sample_model
 from hedgenet.bottleneck.models.sos import Weights, _grid_model, _one_point, _two_points
 from hedgenet.bottleneck.problem import BottleneckProblem
 from hedgenet.engines._open.base import Formulation
@@ -55,7 +55,7 @@ def sos2(problem: BottleneckProblem, points: int = 6, levels: Sequence[float] | 
     return _on_a_grid(problem, _two_points, points, levels)
 
 
-def saa(problem: BottleneckProblem, samples: int = SAMPLES, seed: int = 0) -> Formulation:
+def saa(problem: BottleneckProblem, samples: int | None = None, seed: int = 0) -> Formulation:
     """(11), corrected."""
     sample = draw(problem, samples, seed, as_printed=False)
     library = InScip({"edge": problem.edges, "scenario": range(len(sample.w))})

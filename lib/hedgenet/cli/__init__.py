@@ -7,11 +7,19 @@ from collections.abc import Sequence
 from importlib.metadata import version
 
 import hedgenet
-from hedgenet.cli import _data, _export, methods, run, solve, verify
+from hedgenet.cli import _assess, _data, _export, methods, run, solve, verify
 from hedgenet.cli.terminal import say
 from hedgenet.errors import InputError, SolverError
 
-COMMANDS = {"solve": solve, "export": _export, "methods": methods, "run": run, "verify": verify, "data": _data}
+COMMANDS = {
+    "solve": solve,
+    "assess": _assess,
+    "export": _export,
+    "methods": methods,
+    "run": run,
+    "verify": verify,
+    "data": _data,
+}
 """Each module has `add_arguments` and `main`, and its docstring is the command's help."""
 
 FLAGS_WITH_PAIRS = ("--set", "--option", "--solver-param")

@@ -54,6 +54,8 @@ class Source:
         Each edge's length along its line on a map.
     doubt
         The refusal that is due if the problem can use two links between the same nodes.
+    units
+        The unit that the format gives a column, by the column's title.
     """
 
     edges: list[Edge]
@@ -77,6 +79,7 @@ class Source:
     turned: list[bool] | None = None
     lengths: list[float | None] | None = None
     doubt: str | None = None
+    units: dict[str, str] = field(default_factory=dict)
 
     def keep(self, kept: Sequence[int]) -> None:
         """Keep the edges at these positions, in this order."""

@@ -22,12 +22,14 @@ CELL = 30_000
 """Characters per cell, below the limits of Excel and of Python's csv module."""
 
 
-def write(problem: Network, path: str | os.PathLike[str]) -> None:
+def write(problem: Any, path: str | os.PathLike[str]) -> None:
     """Save a problem in a file from which `read` returns it again.
 
     The suffix chooses the format: .json, .csv, .tsv, .xlsx, .graphml, .gml or .stp. A .stp file numbers the nodes, and
     holds no delays. Node names other than text and numbers become text. Missing folders are made, and an existing file
     is replaced. Raises `InputError` if the suffix is unknown or the file cannot be written.
+
+    To a name that ends in .geojson, it writes a design with its risk instead: a result, or what `assess` returns.
 
     Examples
     --------
@@ -40,6 +42,10 @@ def write(problem: Network, path: str | os.PathLike[str]) -> None:
     >>> again.root, again.weight.tolist()
     ('a', [4.0, 7.0])
     """
+    if Path(path).suffix.lower() == ".geojson" or not isinstance(problem, Network):
+        from hedgenet.risk._designs import write_design  # it builds on this package
+
+        return write_design(problem, Path(path))
     writers: dict[str, Any] = {
         ".json": _json,
         ".csv": _csv,

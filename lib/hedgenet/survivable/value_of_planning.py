@@ -3,7 +3,7 @@
 import numpy as np
 
 from hedgenet.engines.clock import Clock
-from hedgenet.network import Edge, Floats
+from hedgenet.network import Bools, Edge, Ints
 from hedgenet.survivable.models.requirements import Requirements
 from hedgenet.survivable.models.subproblem import Subproblem
 from hedgenet.survivable.problem import Scenario, SurvivableProblem
@@ -14,27 +14,23 @@ __all__ = ["expected_cost", "mean_value_problem", "wait_and_see"]
 def expected_cost(problem: SurvivableProblem, first_stage: list[Edge]) -> float:
     """The cost of this first stage plus the expected cost of its best recourse; infinity if a scenario has none."""
     first = np.isin(np.arange(len(problem.edges)), problem.locate(first_stage))
-    later = [
-        _recourse_cost(Requirements.of(problem, scenario), scenario.costs * ~first) for scenario in problem.scenarios
-    ]
-    if np.inf in later:
+    later = [_best_recourse(problem, scenario, first) for scenario in problem.scenarios]
+    if any(bought is None for bought in later):
         return np.inf
-    return float(problem.cost @ first + np.dot([scenario.probability for scenario in problem.scenarios], later))
+    pairs = zip(problem.scenarios, later, strict=True)
+    return float(problem.cost @ first + sum(s.probability * s.costs[bought].sum() for s, bought in pairs))
 
 
-def _recourse_cost(needs: Requirements, costs: Floats) -> float:
-    """The cheapest network, solved at the scale of a greedy one."""
-    nothing = np.zeros(len(costs), bool)
-    greedy, unmet = needs.completion(costs, nothing)
+def _best_recourse(problem: SurvivableProblem, scenario: Scenario, first: Bools) -> Ints | None:
+    """The cheapest edges that complete a first stage, solved at the scale of a greedy choice; None if none do."""
+    needs, costs, nothing = Requirements.of(problem, scenario), scenario.costs * ~first, np.zeros(len(first), bool)
+    best, unmet = needs.completion(costs, nothing)
     if unmet >= 0:
-        return np.inf
-    greedy_cost = costs @ greedy
-    if greedy_cost == 0:
-        return 0.0
-    # In per cent of the greedy cost. An edge that costs twice as much is never bought, so that is the cap.
-    scaled_costs = 100 * np.minimum(costs / greedy_cost, 2)
-    best = Subproblem(needs, scaled_costs, Clock()).solve(nothing)
-    return float(costs @ best)
+        return None
+    if greedy_cost := costs @ best:
+        # In per cent of the greedy cost. An edge that costs twice as much is never bought, so that is the cap.
+        best = Subproblem(needs, 100 * np.minimum(costs / greedy_cost, 2), Clock()).solve(nothing)
+    return np.flatnonzero((best > 0.5) & ~first)
 
 
 def wait_and_see(problem: SurvivableProblem) -> float:

@@ -29,6 +29,7 @@ from hedgenet.experiments.runs import Run
 from hedgenet.experiments.warm_up import warm_up
 from hedgenet.network import Network
 from hedgenet.result import Result
+from hedgenet.risk._remedies import without_remedies
 
 FORKS = CAN_FORK
 
@@ -63,7 +64,8 @@ def _solved_by_ours(problem: Network, method: str, run: Run) -> Result:
         if objective is not None and (not improvements or sign * objective < sign * improvements[-1][1]):
             improvements.append([round(seconds, 4), objective])
 
-    result = api.solve(problem, method, run.time_limit, **{"progress": note, **run.options})
+    with without_remedies():
+        result = api.solve(problem, method, run.time_limit, **{"progress": note, **run.options})
     return replace(result, details=result.details | {"improvements": improvements})
 
 

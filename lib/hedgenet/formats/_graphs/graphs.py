@@ -111,6 +111,7 @@ def read_topohub(name: str) -> Source:
     graph.add_edges_from((edge["source"], edge["target"], {"length": edge.get("dist")}) for edge in data["edges"])
     source = source_of(graph, distinct({node["id"]: str(node.get("name") or node["id"]) for node in data["nodes"]}))
     source.geographic = all(abs(x) <= 180 and abs(y) <= 90 for x, y in source.positions.values())
+    source.units = {"length": "km"}
     return source
 
 

@@ -11,7 +11,7 @@ from typing import Any
 
 from hedgenet.api import STUDIES
 from hedgenet.errors import InputError, suggestion
-from hedgenet.formats._meaning import links
+from hedgenet.formats._meaning import links, planning
 from hedgenet.formats._meaning.columns import Columns
 from hedgenet.formats._meaning.node_names import finder, unify_names
 from hedgenet.formats._meaning.parameters import NUMBERS, read_parameters
@@ -42,11 +42,12 @@ def assemble(source: Source, settings: dict[str, Any], name: str) -> Network:
     The `settings` override the source's own fields, and `name` is what warnings and the summary call it. Raises
     `InputError` if a field is unknown, missing or invalid.
     """
-    for field in ("scenarios", "covariance", "positions"):  # a file must not make us open another
+    for field in ("scenarios", "covariance", "positions", "bounds"):  # a file must not make us open another
         if isinstance(source.fields.get(field), str):
             raise InputError(f"the field {field} must hold its data, not text")
     fields = source.fields | settings
     options = {option: fields.pop(option) for option in OPTIONS if option in fields}
+    samples = fields.pop("samples") if "samples" in settings else None  # likewise
     problem = _problem_class(fields.pop("problem", None), fields, source)
     known = {field.name: field for field in dataclasses.fields(problem) if field.init and field.name != "edges"}
     if unknown := sorted(fields.keys() - known.keys()):
@@ -62,7 +63,17 @@ def assemble(source: Source, settings: dict[str, Any], name: str) -> Network:
     doubled = links.orient(source, problem, options)
     columns = Columns(source, options.get("default_length"))
     rules = {field: fields.pop(field) for field in problem.edge_fields if field in fields}
+    planning.take_marks(source, columns, problem, rules, options)
+    if samples is not None:
+        from hedgenet.risk import _fitting  # it loads pandas
+
+        measurements = _fitting.prepare(samples, problem, rules, fields, columns, options)
     values = columns.fields(problem, rules, items("ignore", options.get("ignore", [])), name)
+    if "parallel" not in options and (log := links.sign_of_a_log(source, problem, values, columns.unused)):
+        if samples is None:
+            cure = "give it as samples=... too, or set parallel=keep if these are different links"
+            raise InputError(f"this looks like a log of measurements, as {log}; {cure}")
+        options["parallel"] = "first"
     read_parameters(fields, values, columns)
     _parse_lists(fields)
     kept = links.edges_to_keep(source, problem, values, options, doubled)
@@ -78,9 +89,15 @@ def assemble(source: Source, settings: dict[str, Any], name: str) -> Network:
         built = problem(edges=edges, **fields, **values)
     if source.doubt and _can_use_twins(built):
         raise InputError(source.doubt)
+    built._set(origin=_origin(source, columns, name))
+    existing, forbidden = planning.marks(source, columns, "existing"), planning.marks(source, columns, "forbidden")
+    if samples is not None:
+        built = _fitting.joined(built, measurements, options, needless=forbidden)
+        forbidden |= _fitting.unmeasured(built)
+    built = planning.applied(built, existing, forbidden)
+    built = built if samples is None else _fitting.fitted(built)
     if (fields.get("gamma") or fields.get("quantile")) and getattr(built, "deterministic", False):
         note(f"{name}: gamma or quantile has no effect without both a bound and deviations")
-    built._set(origin=_origin(source, columns, name))
     return built
 
 
@@ -105,6 +122,7 @@ def _origin(source: Source, columns: Columns, name: str) -> Origin:
         labels=source.labels,
         node_data=source.node_data,
         units=columns.units,
+        geographic=source.geographic,
     )
 
 
@@ -140,12 +158,14 @@ def _place_nodes(source: Source, fields: dict[str, Any], options: dict[str, Any]
 
 def _find_nodes(fields: dict[str, Any], terminals_are_set: bool, options: dict[str, Any]) -> None:
     """Turn the names in the fields into nodes. Only a setting, and never a file's own field, may name a file."""
-    if not (naming := fields.keys() & {"root", "source", "sink", "terminals"}):
+    if not (naming := fields.keys() & {"root", "source", "sink", "terminals", "bounds"}):
         return
     nodes: list[Node] = fields["nodes"]
     find = finder(nodes)
-    for field in naming - {"terminals"}:
+    for field in naming - {"terminals", "bounds"}:
         fields[field] = find(fields[field])
+    if "bounds" in fields:
+        fields["bounds"] = planning.read_bounds(fields["bounds"], find, _without_sheet(options))
     if "terminals" not in fields:
         return
     given = fields["terminals"]

@@ -27,6 +27,8 @@ def read_changes(problem: Network, changes: dict[str, Any]) -> tuple[dict[str, A
     fields["nodes"] = list(graph.nodes)
     if "positions" in fields:
         assembly._place_nodes(source, fields, {})
+        columns.remarks |= {"positions": "longitudes and latitudes"} if source.geographic else {}
+        known.pop("positions", None)
     assembly._find_nodes(fields, True, {})
     read_parameters(fields, {}, columns)
     assembly._parse_lists(fields)
@@ -37,7 +39,8 @@ def read_changes(problem: Network, changes: dict[str, Any]) -> tuple[dict[str, A
 
 
 def _is_spelt(value: Any) -> bool:
-    return assembly._is_table(value) or (isinstance(value, list | tuple) and any(isinstance(x, str) for x in value))
+    items = value.values() if isinstance(value, dict) else value if isinstance(value, list | tuple) else []
+    return assembly._is_table(value) or any(isinstance(item, str) for item in items)
 
 
 def _columns(problem: Network, source: Source, changes: dict[str, Any]) -> Columns:

@@ -205,7 +205,8 @@ class Columns:
         self.used.add(title)
         cells = self.source.columns[title]
         places = self.source.places
-        found = read_column(cells, places, key(title), split_title(title)[1], self.decimal)
+        unit = split_title(title)[1] or unit_named(self.source.units.get(title, ""))
+        found = read_column(cells, places, key(title), unit, self.decimal)
         if default is None and (missing := next((e for e, cell in enumerate(cells) if cell is None), None)) is not None:
             raise InputError(f"{places[missing]}, {key(title)}: the value is missing")
         return found._replace(values=[default if value is None else value for value in found.values])

@@ -9,8 +9,9 @@ import numpy as np
 
 from hedgenet.errors import InputError
 from hedgenet.formats._meaning.directions import directions, one_way_streets
+from hedgenet.formats._values.units import split_title
 from hedgenet.formats.source import Source, Summarised, choice, key, note
-from hedgenet.network import Edge, Network
+from hedgenet.network import Edge, Network, name_of_edge
 
 MOST_COMPARED = 100
 """A link is compared with this many of those that are parallel to it."""
@@ -20,6 +21,12 @@ _STREET_RATIO = 2
 
 MOST_KEY_DIGITS = 18
 """A longer key might not fit in 64 bits, and stays text."""
+
+TIME_TITLES = {"time", "timestamp", "date", "datetime", "t", "ts", "epoch", "slice", "sample", "round", "measured_at"}
+TIME_TITLES |= {"time_stamp", "date_time", "when", "day", "hour", "zeit", "datum"}
+
+LEAST_LOGGED, SURELY_LOGGED = 3, 10
+"""So many rows of one cost make a link look measured. So many make the table a log, even if only one link has them."""
 
 
 def take_keys(source: Source) -> None:
@@ -60,6 +67,38 @@ def orient(source: Source, problem: type[Network], options: dict[str, Any]) -> b
     source.turned = [turned for _, turned in arcs]
     source.edges = [edge[::-1] if turned else edge for edge, turned in zip(source.edges, source.turned, strict=True)]
     return True
+
+
+def sign_of_a_log(source: Source, problem: type[Network], values: dict[str, Any], unused: list[str]) -> str | None:
+    """Why the rows seem to be repeated measurements of the same links, of which a tree would pick the luckiest."""
+    if source.kind != "table" or _has_own_keys(source):
+        return None
+    bundles: dict[Any, list[int]] = defaultdict(list)
+    for e, (u, v) in enumerate(source.edges):
+        bundles[(u, v) if problem.directed else frozenset((u, v))].append(e)
+    repeated = [bundle for bundle in bundles.values() if len(bundle) > 1]
+
+    def is_constant(cells: Any, bundle: list[int]) -> bool:
+        return not _is_per_edge(cells, len(source.edges)) or all(_same(cells[e], cells[bundle[0]]) for e in bundle)
+
+    times = [source.columns[title] for title in unused if split_title(title)[0] in TIME_TITLES]
+    at_several_times = [bundle for bundle in repeated if any(not is_constant(cells, bundle) for cells in times)]
+    cost = values.get("weight", values.get("cost"))
+    at_one_cost = [
+        bundle
+        for bundle in repeated
+        if len(bundle) >= LEAST_LOGGED
+        and cost is not None
+        and is_constant(cost, bundle)
+        and not all(is_constant(source.columns[title], bundle) for title in source.columns if title not in unused)
+    ]
+    for suspects, why in [
+        (at_several_times, "at different times"),
+        (at_one_cost, "with one cost and differing values"),
+    ]:
+        if 2 * len(suspects) > len(bundles) or any(len(bundle) >= SURELY_LOGGED for bundle in suspects):
+            return f"{name_of_edge(source.edges[suspects[0][0]])} stands in {len(suspects[0]):,} rows {why}"
+    return None
 
 
 def edges_to_keep(

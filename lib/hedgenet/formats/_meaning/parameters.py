@@ -11,7 +11,7 @@ from hedgenet.formats.source import key
 
 NUMBERS = ("alpha", "kappa", "beta", "demand", "omega", "epsilon", "bound", "gamma", "quantile")
 PROBABILITIES = ("alpha", "beta", "epsilon", "reliability_goal")
-MEASURED_LIKE = {"bound": "delay", "demand": "mean", "cost_goal": "mean", "kappa": "distribution"}
+MEASURED_LIKE = {"bound": "delay", "bounds": "delay", "demand": "mean", "cost_goal": "mean", "kappa": "distribution"}
 """The edge field whose unit a parameter has."""
 
 
@@ -24,11 +24,13 @@ def read_parameters(fields: dict[str, Any], values: dict[str, Any], columns: Col
                 fields[field] = None if is_unset else _number(field, value, columns)
             elif field.endswith("_goal"):
                 fields[field] = [_number(field, end, columns) for end in items(field, value)]
+            elif field == "bounds":
+                fields[field] = {node: _number(field, own, columns) for node, own in value.items()}
             elif field == "assumption":
                 fields[field] = key(value)
         except InputError as error:
             raise InputError(f"{field}: {error}") from None
-    if (bound := fields.get("bound")) is not None:
+    if (bound := max(fields.get("bounds", {}).values(), key=str, default=fields.get("bound"))) is not None:
         if "delay" not in values:
             is_fractional = (
                 isinstance(bound, float) and bound % 1 > 0 and not (fields.get("gamma") or fields.get("quantile"))

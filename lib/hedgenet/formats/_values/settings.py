@@ -13,7 +13,8 @@ from hedgenet.network import listed
 OPTIONS = (
     "u", "v", "columns", "encoding", "decimal", "sheet", "ignore", "skip", "rows", "zero",
     "case", "loops", "parallel", "directed", "default_length", "names", "x", "y", "longitude", "latitude",
-    "first_node", "zones", "junctions",
+    "first_node", "zones", "junctions", "existing", "forbidden",
+    "sample_u", "sample_v", "sample_time", "sample_value", "directions", "unmeasured",
 )  # fmt: skip
 """Settings that say how to read a file, and are no field of a problem."""
 

@@ -1,7 +1,7 @@
 import pytest
 
 import hedgenet
-from hedgenet.experiments.robustness import levels_of_caution, simulate
+from hedgenet.risk import levels_of_caution, simulate
 from samples import PROBLEMS
 
 
