@@ -21,6 +21,7 @@ dependencies:
   - openpyxl>=3.1
   - pandas>=2.2.2
   - papermill>=2.6
+  - platformdirs>=3
   - pooch>=1.8
   - psutil>=5.9
   - pyscipopt>=6

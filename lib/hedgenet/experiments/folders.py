@@ -8,6 +8,8 @@ from collections.abc import Sequence
 from dataclasses import asdict, dataclass, replace
 from pathlib import Path
 
+import platformdirs
+
 from hedgenet.errors import InputError, suggestion
 
 PROFILES = ("smoke", "quick", "reference", "paper")
@@ -30,9 +32,7 @@ def _public_folders() -> list[Path]:
     """The folders to search for a benchmark file, in order. Downloads go into the last."""
     if named := os.environ.get("HEDGENET_PUBLIC"):
         return [Path(named).expanduser()]
-    import pooch
-
-    in_checkout, cache = HOME / "data" / "public", pooch.os_cache("hedgenet") / "public"
+    in_checkout, cache = HOME / "data" / "public", platformdirs.user_cache_path("hedgenet") / "public"
     return [in_checkout, cache] if in_checkout.is_dir() else [cache]
 
 
