@@ -13,7 +13,7 @@ import numpy as np
 from hedgenet import formats
 from hedgenet.api import STUDIES
 from hedgenet.errors import InputError
-from hedgenet.experiments import _public
+from hedgenet.experiments import _measured, _public
 from hedgenet.files import plain
 from hedgenet.network import Network
 from hedgenet.steiner.generate import with_delays
@@ -26,6 +26,7 @@ class Recipe:
     The generator is `<study>.<function>` for a function of that study's generate.py, `<study>.public` for the
     benchmark `file` of that name, or `<study>.inline` for a `document` in the instance format. A file's
     further arguments go to `hedgenet.read`, except `delay_seed`, which gives a Steiner problem random delays.
+    With `hosts`, it is a network of the study of measured delays, which `steiner.measured` makes without a file.
     """
 
     generator: str
@@ -54,6 +55,8 @@ class Recipe:
     def build(self) -> Network:
         """Generate or read the instance. Raises `InputError` if the generator is unknown or the file unreadable."""
         name = self.generator.partition(".")[2]
+        if name == "measured" or (self.public and "hosts" in self.arguments):
+            return _measured.network(**self.arguments)
         if self.public:
             keys = dict(self.arguments)
             path = _public.require(keys.pop("file"))
@@ -73,6 +76,7 @@ def fingerprint(problem: Network) -> str:
     """A hash of the instance in single precision, so that another machine's last digits do not change it."""
     digest = hashlib.sha256(problem.kind.encode())
     names = [field.name for field in fields(problem) if field.name not in ("edges", "index", "positions")]
+    names = [name for name in names if name != "bounds" or getattr(problem, name)]  # older records lack it
     for chunk in _chunks({name: getattr(problem, name) for name in names}):
         digest.update(chunk + b";")
     return digest.hexdigest()[:16]
