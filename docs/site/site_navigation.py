@@ -13,8 +13,8 @@ SECTIONS = {
     "For reviewers": [f"notebooks/{name}" for name in ("12_corrections", "13_verdicts", "14_proofs", "11_benchmarks")],
     "Figures": ["docs/site/gallery"],
     "Manual": [
-        *(f"docs/{name}" for name in ("running", "parameters", "papers", "formats", "methods", "formulations")),
-        *(f"docs/{name}" for name in ("proofs", "extending", "*")),
+        *(f"docs/{name}" for name in ("running", "parameters", "papers", "formats", "measurements", "methods")),
+        *(f"docs/{name}" for name in ("formulations", "proofs", "extending", "*")),
         "data/README",
         "CONTRIBUTING",
         "CHANGELOG",
