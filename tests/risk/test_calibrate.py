@@ -9,6 +9,7 @@ import hedgenet
 from hedgenet import InputError, InputWarning, assess, calibrate
 from hedgenet.cli import main
 from hedgenet.experiments import Lab
+from hedgenet.risk import _calibrating
 from promises import TRUTHS, kept, problem_with, two_routes
 
 
@@ -87,3 +88,13 @@ def test_one_command_gives_a_design_its_risk_and_a_picture(tmp_path, capsys):
     printed = json.loads(capsys.readouterr().out)
     assert printed["status"] == "feasible" and printed["evidence"]["reliability"] > 0.95
     assert (tmp_path / "design.png").stat().st_size > 10_000
+
+
+def test_ctrl_c_ends_the_ladder_and_keeps_the_designs_so_far(monkeypatch):
+    def interrupted(*_):
+        raise hedgenet.Interrupted(hedgenet.Result("unknown"))
+
+    monkeypatch.setattr(_calibrating, "solve_plainly", interrupted)
+    with pytest.raises(hedgenet.Interrupted) as interruption:
+        calibrate(two_routes(0, 0.99, 400), 0.9)
+    assert interruption.value.result.curve[["cost", "test"]].to_numpy().tolist() == [[1, "passed"]]

@@ -140,14 +140,12 @@ def _calibrate(problem: Network, arguments: argparse.Namespace) -> int:
     from hedgenet.files import to_json
 
     with warnings.catch_warnings(action="ignore", category=hedgenet.InputWarning):  # the result shows them
-        result = hedgenet.calibrate(
-            problem,
-            arguments.reliability,
-            arguments.confidence or 0.9,
-            per=arguments.per or "design",
-            time_limit=arguments.time_limit,
-            method=arguments.method,
-        )
+        try:
+            choices = {"per": arguments.per or "design", "time_limit": arguments.time_limit, "method": arguments.method}
+            result: Result = hedgenet.calibrate(problem, arguments.reliability, arguments.confidence or 0.9, **choices)
+        except hedgenet.Interrupted as interruption:
+            say("interrupted; this is the best so far")
+            result = interruption.result
     print(
         to_json(result.to_dict(), ensure_ascii=True) if arguments.json else printable(repr(result), sys.stdout),
         flush=True,

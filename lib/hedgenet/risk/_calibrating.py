@@ -16,10 +16,11 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from hedgenet import api
+from hedgenet.engines._kernels import COMPILER
 from hedgenet.engines.clock import Clock
 from hedgenet.errors import InputError, InputWarning
 from hedgenet.network import Network
-from hedgenet.result import Result
+from hedgenet.result import Interrupted, Result
 from hedgenet.risk._assessing import edges_in_use, judged, measured, probability, simulated
 from hedgenet.risk._assessment import Assessment, at_least, percent
 from hedgenet.risk._remedies import solve_plainly
@@ -107,7 +108,8 @@ def calibrate(
     samples, they are tested in the model's own simulation. The solves share the `time_limit`.
 
     The promise needs samples that are independent draws of one distribution. Where they have times, an `InputWarning`
-    says if they seem not to be. Raises `InputError` if there are too few samples for the target.
+    says if they seem not to be. Raises `InputError` if there are too few samples for the target. Ctrl-C ends
+    the ladder, and raises `Interrupted` with the result from the designs so far.
     """
     clock, given = Clock(api._clock_limit(time_limit)), problem
     target, confidence = probability("reliability", reliability), probability("confidence", confidence)
@@ -128,7 +130,14 @@ def calibrate(
         problem = fitted(problem, halves[0])
         learn, test = (_replaying(problem.samples.values[rows], confidence) for rows in halves)
 
-    designs = list(_ladder(problem, parameter, method, clock))
+    designs: list[Result] = []
+    try:
+        with COMPILER.pausing(clock.pause):
+            designs.extend(_ladder(problem, parameter, method, clock))
+    except Interrupted:
+        if not designs:
+            raise KeyboardInterrupt from None
+        clock.interrupted = True  # the designs so far are still tested
     if designs[0].objective is None:
         failed = designs[0]
         details: dict[str, Any] = {"reason": "no design was found in time"} | failed.details | {"curve": []}
@@ -160,23 +169,19 @@ def calibrate(
     details["warnings"] = _signs_of_drift(given, design, evidence[best], parameter, method, clock, seed)
     for message in details["warnings"]:
         warnings.warn(message, InputWarning, stacklevel=2)
-    common = {"method": design.method, "seconds": clock.seconds, "problem": design.problem, "parameter": parameter}
-    if not passed:
+    result = Calibration("unknown", details=details, evidence=evidence[best], parameter=parameter)
+    result = replace(result, method=design.method, seconds=clock.seconds, problem=design.problem)
+    if passed:
+        promise = f"at least {percent(target)} of the time, with {percent(confidence)} confidence"
+        details["promise"] = f"{subject} holds {promise}"
+        result = replace(
+            result, status="feasible", objective=design.objective, edges=design.edges, value=row[parameter]
+        )
+    else:
         details["reason"] = _shortfall(row, subject, target, confidence, parameter)
-        return Calibration("unknown", details=details, evidence=evidence[best], **common)  # type: ignore[arg-type]
-    details["promise"] = (
-        f"{subject} holds at least {percent(target)} of the time, with {percent(confidence)} confidence"
-    )
-    return Calibration(
-        "feasible",
-        design.objective,
-        None,
-        design.edges,
-        details=details,
-        value=row[parameter],
-        evidence=evidence[best],
-        **common,  # type: ignore[arg-type]
-    )
+    if clock.interrupted:
+        raise Interrupted(result)
+    return result
 
 
 def _parameter(problem: Any) -> str:

@@ -11,11 +11,11 @@ from typing import Any
 import numpy as np
 
 from hedgenet import api
-from hedgenet.engines._kernels import interpreted
+from hedgenet.engines._kernels import COMPILER, interpreted
 from hedgenet.engines.clock import Clock, OutOfTime
 from hedgenet.errors import InputError
 from hedgenet.network import Edge, Network
-from hedgenet.result import Result
+from hedgenet.result import Interrupted, Result
 
 LEAST_SECONDS = 5.0
 """The search may take this long, or as long as the proof of infeasibility did, within the time limit."""
@@ -49,13 +49,17 @@ def with_remedies(result: Result, seconds_left: float) -> Result:
         return result
     clock = Clock(min(seconds_left, max(LEAST_SECONDS, result.seconds)))
     phrases, values = [], {}
-    with clock.running(), suppress(OutOfTime, InputError):
-        for name, noun, value, is_best in (_for_a_tree if problem.kind == "steiner" else _for_a_flow)(problem, clock):
-            is_raised = name.startswith("bound")
-            rounded = Context(6, ROUND_CEILING if is_raised else ROUND_FLOOR).create_decimal(f"{value:.12g}")
-            values[name] = value
-            extreme = f", the {'least' if is_raised else 'largest'} that does" if is_best else ""
-            phrases.append(f"{noun} {float(rounded):.6g}{extreme}")
+    search = _for_a_tree if problem.kind == "steiner" else _for_a_flow
+    try:
+        with COMPILER.pausing(clock.pause), suppress(OutOfTime, InputError):
+            for name, noun, value, is_best in search(problem, clock):
+                is_raised = name.startswith("bound")
+                rounded = Context(6, ROUND_CEILING if is_raised else ROUND_FLOOR).create_decimal(f"{value:.12g}")
+                values[name] = value
+                extreme = f", the {'least' if is_raised else 'largest'} that does" if is_best else ""
+                phrases.append(f"{noun} {float(rounded):.6g}{extreme}")
+    except KeyboardInterrupt:  # an inner solve's result is of another problem
+        raise Interrupted(result) from None
     if not phrases:
         return result
     remedy = {"remedy": f"there is a design with {'; or with '.join(phrases)}", "would_do": values}

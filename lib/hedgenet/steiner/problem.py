@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from typing import Any
 
 from hedgenet.errors import InputError
@@ -66,7 +66,7 @@ class SteinerProblem(Network):
     bound: float | None = None
     gamma: float | None = None
     quantile: float | None = None
-    bounds: Mapping[Node, float] = field(default_factory=dict)
+    bounds: Any = None
 
     def __post_init__(self) -> None:
         super().__post_init__()
@@ -82,16 +82,16 @@ class SteinerProblem(Network):
             quantile=None if self.quantile is None else number("quantile", self.quantile),
             **{name: self._column(name, getattr(self, name)) for name in self.edge_fields},
         )
-        if not isinstance(self.bounds, Mapping):
+        if not isinstance(given := {} if self.bounds is None else self.bounds, Mapping):
             raise InputError(f"bounds must map terminals to their delay bounds, not {self.bounds!r:.60}")
-        bounds = {self._node("terminal", t): number(f"the bound of {t}", own, 0) for t, own in self.bounds.items()}
+        bounds = {self._node("terminal", t): number(f"the bound of {t}", own, 0) for t, own in given.items()}
         if others := [node for node in bounds if node not in terminals or node == root]:
             raise InputError(f"{others[0]} has a bound of its own, but is no terminal")
         self._set(bounds=bounds)
 
     def bound_of(self, terminal: Node) -> float:
         """The delay bound of this terminal, which is infinite if it has none."""
-        return self.bounds.get(terminal, math.inf if self.bound is None else self.bound)
+        return (self.bounds or {}).get(terminal, math.inf if self.bound is None else self.bound)
 
     @property
     def deterministic(self) -> bool:

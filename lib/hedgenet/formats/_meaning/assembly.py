@@ -164,8 +164,8 @@ def _find_nodes(fields: dict[str, Any], terminals_are_set: bool, options: dict[s
     find = finder(nodes)
     for field in naming - {"terminals", "bounds"}:
         fields[field] = find(fields[field])
-    if "bounds" in fields:
-        fields["bounds"] = planning.read_bounds(fields["bounds"], find, _without_sheet(options))
+    if (bounds := fields.pop("bounds", None)) is not None:
+        fields["bounds"] = planning.read_bounds(bounds, find, _without_sheet(options))
     if "terminals" not in fields:
         return
     given = fields["terminals"]
