@@ -150,6 +150,10 @@ class Network:
             changed._set(origin=origin)
         if "edges" not in changes and self.samples is not None:
             changed._set(samples=self.samples)
+            if "gamma" in changes:
+                from hedgenet.risk._fitting import with_deviations_for
+
+                return with_deviations_for(changed, self)
         return changed
 
     @cached_property

@@ -114,3 +114,16 @@ def test_solve_prints_the_risk_of_the_whole_design(tmp_path, capsys):
     assert main(["solve", str(tmp_path / "chain.json")]) == 0
     line = capsys.readouterr().out.splitlines()[-1]
     assert float(line.split("fails in ")[1].split("%")[0]) == pytest.approx(100 - 100 * stats.norm.cdf(2) ** 8, abs=3)
+
+
+def test_the_command_takes_links_with_costs_alone_and_keeps_a_saved_level(tmp_path, capsys):
+    pd.DataFrame(TRIANGLE, columns=["u", "v"]).assign(cost=1).to_csv(links := tmp_path / "links.csv", index=False)
+    pd.DataFrame({"r-t": [9, 8], "r-a": [1, 2], "a-t": [3, 5]}).to_csv(log := tmp_path / "log.csv", index=False)
+    (design := tmp_path / "d.json").write_text(
+        json.dumps({"status": "feasible", "objective": 4, "edges": TRIANGLE[1:]})
+    )
+    assert (
+        main(["assess", str(links), str(design), "--samples", str(log), "--json", "--set", "problem=bottleneck"]) == 0
+    )
+    printed = json.loads(capsys.readouterr().out)
+    assert (printed["cost"], printed["reliability"]) == (4, 0.5)

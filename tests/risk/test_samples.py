@@ -166,3 +166,33 @@ def test_saa_finds_the_best_tree_in_the_measured_samples(seed):
     trees = [list(tree) for tree in itertools.combinations(range(6), 3) if problem.is_spanning_tree(np.array(tree))]
     best = min(np.sort(values[:, tree].max(axis=1))[15] for tree in trees)
     assert hedgenet.solve(problem, "saa").details["estimate"] == pytest.approx(best, rel=1e-5)
+
+
+@pytest.mark.parametrize(
+    "titles", [["rtt_min", "rtt_avg"], ["icmp_seq", "time_ms"], ["icmp_seq", "time"], ["jitter", "time (ms)"]]
+)
+def test_a_value_column_in_doubt_is_refused(titles):
+    log = long().drop(columns="time").rename(columns={"delay": titles[1]}).assign(**{titles[0]: range(12)})
+    with pytest.raises(InputError, match="sample_value"):
+        hedgenet.read(LINKS, samples=log, **TREE)
+    assert hedgenet.read(LINKS, samples=log, sample_value=titles[1], **TREE).delay == pytest.approx(VALUES.mean(axis=0))
+
+
+@pytest.mark.parametrize("head_bytes", [10**6, 100])
+def test_joined_logs_may_repeat_their_header(head_bytes, tmp_path, monkeypatch):
+    monkeypatch.setattr(_reading, "HEAD_BYTES", head_bytes)
+    (tmp_path / "log.csv").write_text(long().to_csv(index=False) * 2)
+    assert len(hedgenet.read(LINKS, samples=tmp_path / "log.csv", **TREE).samples) == 8
+
+
+def test_a_bound_keeps_the_unit_of_the_links_however_the_samples_come_in():
+    links, log = LINKS.assign(**{"Delay (ms)": 1}), long(VALUES / 1000, title="rtt (s)")
+    for problem in (hedgenet.read(links, samples=log, **TREE), hedgenet.read(links, **TREE).replace(samples=log)):
+        assert problem.delay == pytest.approx(VALUES.mean(axis=0))
+
+
+def test_a_fitted_deviation_does_not_depend_on_when_gamma_is_set():
+    plain, robust = (hedgenet.read(LINKS, samples=long(), **TREE, **more) for more in ({}, {"gamma": 1}))
+    assert plain.replace(gamma=1).deviation == pytest.approx(robust.deviation)
+    assert robust.replace(gamma=None, quantile=1).deviation == pytest.approx(plain.deviation)
+    assert plain.replace(deviation=2).replace(gamma=1).deviation.tolist() == [2, 2, 2]

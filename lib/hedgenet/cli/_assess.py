@@ -2,11 +2,14 @@
 
 import argparse
 import sys
+from contextlib import suppress
 from pathlib import Path
+from typing import Any
 
 import hedgenet
 from hedgenet.cli.solve import _add_pictures, _read, _require_pictures, _save_pictures
 from hedgenet.cli.terminal import PAIRS, count, printable, say
+from hedgenet.errors import InputError
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -33,10 +36,7 @@ def main(arguments: argparse.Namespace) -> int:
     from hedgenet.files import to_json
 
     fields = dict(arguments.set)
-    problem = _read(arguments.file, fields)
-    is_in_hops = problem.kind == "steiner" and "no column" in problem.summary().get("delay", "")
-    if arguments.samples and is_in_hops:  # a mesh must be routed by its measured delays
-        problem = _read(arguments.file, fields | {"samples": arguments.samples})
+    problem = _network(arguments.file, fields, arguments.samples)
     _require_pictures(problem, arguments)
     say(f"{problem.describe()}\n")
     options = {name: getattr(arguments, name) for name in ("level", "confidence", "simulate", "draws", "missing")}
@@ -50,3 +50,14 @@ def main(arguments: argparse.Namespace) -> int:
     )
     _save_pictures(risk, arguments)
     return 0
+
+
+def _network(file: str, fields: dict[str, Any], samples: Path | None) -> Any:
+    """The samples to be replayed also give the model, if the links have no uncertain data of their own."""
+    if samples is None or fields.keys() & {"samples", "scenarios"}:
+        return _read(file, fields)
+    with suppress(InputError):
+        problem = _read(file, fields)
+        if "no column" not in problem.summary().get("delay", ""):
+            return problem
+    return _read(file, {"unmeasured": "drop", "samples": samples} | fields)

@@ -13,6 +13,7 @@ from hedgenet import api
 from hedgenet.engines._kernels import interpreted
 from hedgenet.errors import InputError, suggestion
 from hedgenet.network import TOLERANCE, Bools, Floats, Ints, Network, number
+from hedgenet.origin import some
 from hedgenet.result import Result
 from hedgenet.risk._assessment import Assessment, interval_of, unit_of
 from hedgenet.risk._simulating import arrivals, drawn, flows, routes, usual_law
@@ -76,6 +77,10 @@ def assess(
         raise InputError("give samples or simulate, not both")
     if level is not None and problem.kind in ("steiner", "capacity"):
         raise InputError("this problem has its own limit, a bound or a demand, and takes no level")
+    if isinstance(design, str | os.PathLike) or hasattr(design, "columns"):
+        from hedgenet.risk._designs import read_design
+
+        design = read_design(problem, design if hasattr(design, "columns") else Path(design))
     built = positions_of(problem, design)
     if problem.kind == "survivable":
         from hedgenet.risk._scenarios import assess_scenarios
@@ -113,18 +118,14 @@ def probability(name: str, value: Any) -> float:
 
 def positions_of(problem: Network, design: Any) -> Ints:
     """The design's edges as positions in the problem, each once."""
-    if isinstance(design, Result):
-        if design.status in ("infeasible", "unknown"):
-            raise InputError(f"the result is {design.status}, so it has no design to assess")
-        design = design.edges
-    elif isinstance(design, str | os.PathLike) or hasattr(design, "columns"):
-        from hedgenet.risk._designs import read_design
-
-        design = read_design(problem, design if hasattr(design, "columns") else Path(design))
-    elif isinstance(design, nx.Graph):
-        design = design.edges
+    if isinstance(design, Result) and design.status in ("infeasible", "unknown"):
+        raise InputError(f"the result is {design.status}, so it has no design to assess")
+    edges = design.edges if isinstance(design, Result | nx.Graph) else design
     try:
-        return np.array(list(dict.fromkeys(problem.locate(design).tolist())), np.int64)
+        return np.array(list(dict.fromkeys(problem.locate(edges).tolist())), np.int64)
+    except InputError as error:
+        left_out = sorted({"forbidden", "unmeasured"} & problem.summary().keys())
+        raise InputError(f"{error}{''.join(f'; {why} links are left out of it' for why in left_out)}") from None
     except TypeError:
         raise InputError(f"a design is a result, a list of links or a file, not {design!r:.60}") from None
 
@@ -274,6 +275,8 @@ def _capacities(problem: Any, used: Ints, capacities: Floats) -> Replay:
     to_blame = in_cut & (shortfall == shortfall.max(axis=1, keepdims=True, initial=-np.inf))
     quantity = "maximum flow" + unit_of(problem, "mean").replace(" ", ", ")
     rule = "the maximum flow meets the demand, routed anew in each sample"
+    if not amounts.any():
+        rule += "; nothing gets through, as each link of the design counts only in the direction in which it is written"
     return Replay(quantity, amounts, problem.demand, holds, parts, capacities @ cuts.T >= need, to_blame, rule)
 
 
@@ -283,7 +286,12 @@ def _weights(problem: Any, used: Ints, weights: Floats, level: float) -> Replay:
     spans = problem.is_spanning_tree(used)
     largest = weights.max(axis=1) if spans else np.full(len(weights), np.inf)
     rule = f"no link weighs more than {level:.6g}, in the design's tree of least typical weights"
-    rule = rule if spans else "the links reach every node, which they do not"
+    if not spans:
+        tree = nx.Graph(problem.edges[e][:2] for e in used)
+        reached: set[Any] = max(nx.connected_components(tree), key=len, default=set())
+        rule = (
+            f"the links join all nodes, but they miss {some([str(v) for v in problem.nodes if v not in reached], ', ')}"
+        )
     if spans and getattr(problem, "kappa", None) is not None:
         rule += f"; apart from that, none is below kappa in {(weights >= problem.kappa).all(axis=1).mean():.1%} of them"
     if spans and problem.kind == "fuzzy_bottleneck":

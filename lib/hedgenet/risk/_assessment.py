@@ -102,6 +102,8 @@ class Assessment:
         }
         if self.problem.kind == "survivable":
             lines["cost range"] = f"{self.values.min():.6g} to {self.values.max():.6g}"
+            if failing := [str(part["scenario"]) for part in self.by_part if not part["holds"]]:
+                lines["fails in"] = f"scenario {some(failing, ', ')}"
         elif self.by_part:
             named = [f"{next(iter(part.values()))} {percent(part['reliability'])}" for part in self.by_part]
             lines["weakest"] = some(named, "; ")

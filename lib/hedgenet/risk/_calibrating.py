@@ -179,6 +179,7 @@ def calibrate(
         )
     else:
         details["reason"] = _shortfall(row, subject, target, confidence, parameter)
+        details["reason"] += "; the time limit cut the search short" * clock.expired
     if clock.interrupted:
         raise Interrupted(result)
     return result

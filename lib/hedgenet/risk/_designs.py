@@ -22,7 +22,7 @@ from hedgenet.risk._assessing import assess
 from hedgenet.risk._assessment import Assessment
 
 
-def read_design(problem: Network, given: Any) -> list[Edge]:
+def read_design(problem: Network, given: Any) -> list[Edge] | Result:
     """The links of any file that `read` takes, or of the output of `hedgenet solve --json`, in the problem's names."""
     try:
         content = parse_json(read_text(given)) if not is_frame(given) and suffix_of(given) == ".json" else None
@@ -35,9 +35,10 @@ def read_design(problem: Network, given: Any) -> list[Edge]:
             links = [(*edge, plain_key(keys[e])) if has_keys and keys else edge for e, edge in enumerate(source.edges)]
         find = finder(list(problem.nodes))
         edges = [(problem._node("node", find(u)), problem._node("node", find(v)), *rest) for u, v, *rest in links]
-        problem.locate(edges)
     except (ValueError, TypeError) as error:
         raise InputError(f"{'the design' if is_frame(given) else given}: {error}") from None
+    if isinstance(content, dict) and "status" in content:  # its objective is a bottleneck tree's level
+        return Result(content["status"], content.get("objective"), edges=edges)
     return edges
 
 

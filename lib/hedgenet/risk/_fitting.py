@@ -9,7 +9,7 @@ import numpy as np
 from hedgenet.errors import InputError
 from hedgenet.formats._meaning import planning
 from hedgenet.formats._meaning.columns import Columns
-from hedgenet.formats._values.units import Unit
+from hedgenet.formats._values.units import Unit, split_title
 from hedgenet.formats.source import choice, note
 from hedgenet.network import Bools, Floats, Ints, Network
 from hedgenet.origin import Origin, Samples, some
@@ -31,6 +31,9 @@ WORST_CASE = NormalDist().inv_cdf(0.95)
 
 MOST_CORRELATED = 3000
 
+_SPREAD = "the standard deviation of the samples"
+_WORST = f"{WORST_CASE:.3f} times {_SPREAD}, as a worst case for gamma"
+
 
 def prepare(
     given: Any,
@@ -49,8 +52,11 @@ def prepare(
     for kind, name, others, usual in [("capacity", "epsilon", "omega", 0.05), ("bottleneck", "alpha", "alpha", 0.95)]:
         if problem.kind == kind and not fields.keys() & {name, others}:  # whoever asks for a reliability has none
             fields[name], columns.remarks[name] = usual, f"{usual}, as it is not set"
+    field = next(iter(placeholders))
+    in_the_links = [unit for name, unit in map(split_title, columns.source.columns) if name == field and unit]
+    measured = _converted(measured, in_the_links[0], field) if in_the_links else measured
     if measured.unit:
-        columns.units[next(iter(placeholders))] = measured.unit
+        columns.units[field] = measured.unit
     return measured
 
 
@@ -88,11 +94,11 @@ def fitted(problem: Any, rows: Any = slice(None)) -> Any:
         name = problem.edge_name(int(np.argmax(is_thin)))
         raise InputError(f"{name} has too few samples to fit a model to one part of them and test it on the other")
     mean, deviation = np.nanmean(values, axis=0), np.nanstd(values, axis=0, ddof=1)
-    average, spread = "the mean of the samples", "the standard deviation of the samples"
+    average, spread = "the mean of the samples", _SPREAD
     fields: dict[str, Any]
     if problem.kind == "steiner" and problem.gamma is not None:
         fields = {"delay": mean, "deviation": WORST_CASE * deviation}
-        remarks = {"delay": average, "deviation": f"{WORST_CASE:.3f} times {spread}, as a worst case for gamma"}
+        remarks = {"delay": average, "deviation": _WORST}
     elif problem.kind == "steiner":
         fields, remarks = {"delay": mean, "deviation": deviation}, {"delay": average, "deviation": spread}
     elif problem.kind == "fuzzy_bottleneck":
@@ -117,6 +123,18 @@ def fitted(problem: Any, rows: Any = slice(None)) -> Any:
         roles = {role: title for role, title in origin.roles.items() if role not in fields}
         changed._set(origin=replace(origin, roles=roles, remarks=origin.remarks | remarks))
     return changed
+
+
+def with_deviations_for(problem: Any, before: Any) -> Any:
+    """Fitted deviations follow a change between Γ, for which they are worst cases, and standard deviations."""
+    remark = problem.origin.remarks.get("deviation", "") if problem.origin else ""
+    if (problem.gamma is None) == (before.gamma is None) or _SPREAD not in remark:
+        return problem
+    is_robust = problem.gamma is not None
+    scaled = problem.with_column("deviation", problem.deviation * WORST_CASE ** (1 if is_robust else -1))
+    remarks = problem.origin.remarks | {"deviation": _WORST if is_robust else _SPREAD}
+    scaled._set(origin=replace(problem.origin, remarks=remarks))
+    return scaled
 
 
 def with_samples(problem: Any, given: Any) -> Any:
@@ -152,9 +170,13 @@ def _placeholders(kind: str) -> dict[str, Any]:
 
 def _in_the_problems_unit(problem: Network, measured: Measurements) -> Measurements:
     field = next(iter(PLACEHOLDERS[problem.kind]))
-    target: Unit | None = problem.origin.units.get(field) if problem.origin else None
+    return _converted(measured, problem.origin.units.get(field) if problem.origin else None, field)
+
+
+def _converted(measured: Measurements, target: Unit | None, field: str) -> Measurements:
+    """Samples without a unit are taken to have the problem's."""
     if not (target and measured.unit):
-        return measured
+        return replace(measured, unit=measured.unit or target)
     if target.kind != measured.unit.kind:
         raise InputError(f"{measured.name} is in {measured.unit.name}, but the {field} is in {target.name}")
     return replace(measured, values=measured.values * (measured.unit.size / target.size), unit=target)

@@ -13,6 +13,7 @@ import numpy as np
 import pandas as pd
 
 from hedgenet.errors import InputError
+from hedgenet.formats._meaning.columns import IDENTIFIER
 from hedgenet.formats._meaning.links import TIME_TITLES
 from hedgenet.formats._tables import headers
 from hedgenet.formats._tables.second_tables import cell_text
@@ -36,6 +37,7 @@ VALUE_TITLES = {
     "fuzzy_bottleneck": ["cost"],
 }
 _NOT_MEASURED = {"", "na", "n/a", "nan", "null", "none", "-"}
+_NO_VALUE = re.compile(rf"|cost|weight|length|ttl|size|bytes|count|(.*_)?seq(uence)?|{IDENTIFIER.pattern}")
 _LINK_TITLE = re.compile(r".*\w.*(->|[-–→]).*\w.*")
 
 
@@ -91,7 +93,9 @@ def _cells(given: Any, options: dict[str, Any]) -> tuple[pd.DataFrame, str | Non
     def header_in(rows: list[Row]) -> int | None:
         def names_links(cells: list[Any]) -> bool:
             titles = [str(cell) for cell in cells if cell is not None]
-            links = sum(bool(_LINK_TITLE.fullmatch(title)) for title in titles)
+            links = sum(
+                bool(_LINK_TITLE.fullmatch(title)) and not re.search(r"\d{4}-\d\d-\d", title) for title in titles
+            )
             return len(titles) > 1 and links >= len(titles) - 1 and not is_number(titles[-1])
 
         ends = headers.header_in(rows, _end_options(options))
@@ -156,7 +160,8 @@ def _whole_file(path: Path, head: Sheet, titles: list[str], reading: dict[str, A
     except (ValueError, OSError, EOFError) as error:
         raise InputError(f"cannot read the table: {str(error).strip()}") from None
     frame.index += head.header_row + 1
-    return frame.dropna(how="all").set_axis(titles, axis="columns")
+    is_a_header = frame[len(titles) - 1].isin([head.header[-1]])  # as where logs were joined
+    return frame[~is_a_header].dropna(how="all").set_axis(titles, axis="columns")
 
 
 def _is_a_name(title: str) -> bool:
@@ -196,7 +201,7 @@ def _of_table(frame: pd.DataFrame, usual_mark: str | None, kind: str, options: d
 
     ends += [i for i in others if key(texts[i]) == "key"]
     if value is None:
-        value = _value_column(frame, texts, [i for i in others if i not in ends], kind)
+        value = _value_column(frame, texts, [i for i in others if i not in ends], time, kind)
     for i in ends[:2]:
         if (is_blank := frame.iloc[:, i].isna()).any():
             raise InputError(f"row {frame.index[is_blank][0]}: a node's name is missing")
@@ -221,14 +226,20 @@ def _named(titles: list[str], options: dict[str, Any], option: str) -> int | Non
     return titles.index(found[0])
 
 
-def _value_column(frame: pd.DataFrame, titles: list[str], candidates: list[int], kind: str) -> int:
-    """The column with a usual title, or else the only one of numbers that is no cost and no row number."""
-    usual = [i for i in candidates if split_title(titles[i])[0] in [*VALUE_TITLES[kind], "value"]]
-    fixed = ("cost", "weight", "length", "id", "index", "", "unnamed:_0")
+def _value_column(frame: pd.DataFrame, titles: list[str], candidates: list[int], time: int | None, kind: str) -> int:
+    """The one column whose title begins with a usual word, or else the only one of numbers that can be measured."""
+    words = [*VALUE_TITLES[kind], "value"]
     numeric = [i for i in candidates if any(map(is_number, frame.iloc[:50, i].dropna().tolist()))]
-    if len(found := usual or [i for i in numeric if split_title(titles[i])[0] not in fixed] or numeric) != 1:
-        choices = some([repr(titles[i]) for i in found], " or ") or "none is left beside the ends and the time"
-        raise InputError(f"which column holds the measured values: {choices}? Choose with sample_value=...")
+    found = [i for i in candidates if split_title(titles[i])[0] in words]
+    if found:  # rtt_min reads as rtt in minutes, so rtt_avg must stand beside it
+        found += [i for i in numeric if i not in found and key(titles[i]).partition("_")[0] in words]
+    else:
+        found = [i for i in numeric if not _NO_VALUE.fullmatch(key(titles[i]))]
+        if time is not None and split_title(titles[time])[1]:  # ping calls its result time_ms
+            found = [*found, time] if found else []
+    if len(found) != 1:
+        choices = some([repr(titles[i]) for i in found or [*numeric, *([] if time is None else [time])]], " or ")
+        raise InputError(f"which column holds the measured values: {choices or 'none'}? Choose with sample_value=...")
     return found[0]
 
 

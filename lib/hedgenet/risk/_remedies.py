@@ -55,7 +55,9 @@ def with_remedies(result: Result, seconds_left: float) -> Result:
             for name, noun, value, is_best in search(problem, clock):
                 is_raised = name.startswith("bound")
                 rounded = Context(6, ROUND_CEILING if is_raised else ROUND_FLOOR).create_decimal(f"{value:.12g}")
-                values[name] = value
+                values[name] = (
+                    {t: problem.bound_of(t) + value for t in _bounded(problem)} if name == "bounds" else value
+                )
                 extreme = f", the {'least' if is_raised else 'largest'} that does" if is_best else ""
                 phrases.append(f"{noun} {float(rounded):.6g}{extreme}")
     except KeyboardInterrupt:  # an inner solve's result is of another problem
@@ -68,6 +70,10 @@ def with_remedies(result: Result, seconds_left: float) -> Result:
 
 Remedy = tuple[str, str, float, bool]
 """A field, the words before its value, that value, and whether it is proved to be the nearest."""
+
+
+def _bounded(problem: Any) -> list[Any]:
+    return [terminal for terminal in problem.terminals if problem.bound_of(terminal) < math.inf]
 
 
 def _for_a_tree(problem: Any, clock: Clock) -> Iterator[Remedy]:
@@ -86,7 +92,7 @@ def _for_a_tree(problem: Any, clock: Clock) -> Iterator[Remedy]:
     fastest = [problem.edges[e] for e in {e for path in paths.values() for e in path}]
     free = problem.replace(weight=0)
     if problem.bounds:
-        bounds = {t: problem.bound_of(t) for t in problem.terminals if problem.bound_of(t) < math.inf}
+        bounds = {t: problem.bound_of(t) for t in _bounded(problem)}
 
         def raised(extra: float) -> Network:
             return free.replace(bounds={t: bound + extra for t, bound in bounds.items()})
@@ -94,7 +100,7 @@ def _for_a_tree(problem: Any, clock: Clock) -> Iterator[Remedy]:
         def lateness(tree: list[Edge]) -> float:
             return max(delay - bounds[t] for t, delay in delays(tree).items() if t in bounds)
 
-        yield "bounds raised by", "every bound raised by", *_nearest(raised, lateness, fastest, 0, clock)
+        yield "bounds", "every bound raised by", *_nearest(raised, lateness, fastest, 0, clock)
     else:
         found = _nearest(
             lambda bound: free.replace(bound=bound),

@@ -43,7 +43,9 @@ def assess_scenarios(problem: Any, built: Ints, design: Any, others: Any, budget
         reliability=reliability,
         interval=interval,
         confidence=confidence,
-        source=f"the problem's own {len(pairs):,} scenarios" if others is None else f"{len(pairs):,} other scenarios",
+        source=f"the problem's own {len(pairs):,} scenarios"
+        if others is None
+        else f"{len(pairs):,} other scenarios, taken as a random sample",
         rule="the scenario can buy what it lacks" + ("" if budget is None else f", for at most {limit:g} in all"),
         quantity="total cost" + unit_of(problem).replace(" ", ", "),
         values=totals,
