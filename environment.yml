@@ -24,7 +24,7 @@ dependencies:
   - platformdirs>=3
   - pooch>=1.8
   - psutil>=5.9
-  - pyscipopt>=6
+  - pyscipopt>=6.2.1
   - requests>=2.30
   - scipy>=1.15
   - seaborn>=0.13.2

@@ -138,6 +138,7 @@ class Library(ABC):
 
     def file_names(self, name: str, axes: tuple[str, ...]) -> list[str]:
         """The name in a file of each variable of a block, such as f(Basel,Bern,Sion), in row-major order."""
+        name = f"_{name}" if re.match("inf|nan", name, re.IGNORECASE) else name  # some readers take these for numbers
         indices = product(*(distinct([_spelt(label) for label in self.labels[axis]]) for axis in axes))
         return [f"{name}({','.join(index)})" if axes else name for index in indices]
 
