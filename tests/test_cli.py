@@ -45,7 +45,7 @@ def test_bad_input_gets_one_message_and_status_2(capsys, more, cause):
 
 def test_a_dry_run_counts_the_papers_grid_and_writes_nothing(tmp_path, capsys):
     assert main(["run", "survivable", "--profile", "paper", "--dry-run", "--out", str(tmp_path)]) == 0
-    assert capsys.readouterr().out.split()[-3:] == ["400", "400", "800.0"]
+    assert capsys.readouterr().out.split()[-3:] == ["416", "416", "832.0"]
     assert not list(tmp_path.iterdir())
 
 

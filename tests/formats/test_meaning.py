@@ -217,7 +217,9 @@ def test_the_command_line_and_the_problem_say_what_was_understood(tmp_path, caps
     assert main(["solve", str(path), "--set", "root=a", "terminals=b", "bound=5", "gamma=1", "--json"]) == 0
     printed = capsys.readouterr()
     assert json.loads(printed.out)["edges"] == [["a", "b", 1]]
-    assert printed.err.strip().splitlines() == [
+    description, risk = printed.err.strip().split("\n\n")
+    assert risk.startswith("risk        the whole design fails in 0% of")
+    assert description.splitlines() == [
         "problem     steiner, 2 nodes, 2 links, 1 of them parallel to another",
         "root        a",
         "terminals   b",
@@ -229,7 +231,7 @@ def test_the_command_line_and_the_problem_say_what_was_understood(tmp_path, caps
         "left out    row 4, commented out",
     ]
     problem = hedgenet.read(path, root="a", terminals="b")
-    assert problem.describe() == printed.err.strip()
+    assert problem.describe() == description
     assert "converted from s to ms" in problem._repr_html_()
 
 
