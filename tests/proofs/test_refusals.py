@@ -138,6 +138,8 @@ CHANGED_INSTANCES = [
     (steiner, {"bound": ""}, BadInput, "not a number"),
     (steiner, {"bound": -1}, BadInput, "the bound or gamma is negative"),
     (steiner, {"terminals": "all", "nodes": ["all"]}, BadInput, "terminals must be a list"),
+    (steiner, {"bounds": {"t": 3, "T": 4}}, BadInput, "two bounds"),
+    (steiner, {"bounds": {"a": 3}}, BadInput, "is no terminal"),
     (bottleneck, {"edges 0 distribution mean": 1}, BadInput, "an unknown parameter"),
     (bottleneck, {"edges 0 distribution scale": 1e-160}, Refused, "too far out"),
     (bottleneck, {"kappa": 0.5, "beta": 0.5}, Refused, "not balanced"),
