@@ -38,13 +38,14 @@ def ascend(
 
     # The present node set is `inside[:size]`, marked by `turn_of[v] == turn`. The arcs `cut[:cut_size]` enter it.
     turn_of, inside, cut = np.full(n, -1), np.empty(n, np.int64), np.empty(len(tail), np.int64)
+    joined_at = np.empty(n)  # the bound at the time when each node of `inside` joined
     queue = [(0, k) for k in range(terminals)]
     bound, turn = 0.0, 0
     while queue:
         k, turn = heapq.heappop(queue)[1], turn + 1
         own = members[first_member[k + 1] : first_member[k + 2]]
         for i, v in enumerate(own):
-            turn_of[v], inside[i] = turn, v
+            turn_of[v], inside[i], joined_at[i] = turn, v, bound
         scanned, size, cut_size, connected = 0, len(own), 0, False
         while True:
             # Grow the set backwards along the arcs that are paid up.
@@ -55,7 +56,7 @@ def ascend(
                         cut[cut_size] = b
                         cut_size += 1
                     elif turn_of[u] != turn:
-                        turn_of[u], inside[size] = turn, u
+                        turn_of[u], inside[size], joined_at[size] = turn, u, bound
                         size += 1
                         connected |= leads_on[u]
                 scanned += 1
@@ -79,15 +80,15 @@ def ascend(
 
             # Charge the price, which pays up at least one more arc.
             bound += price
-            for i in range(size if potential.size else 0):
-                potential[inside[i], k] += price
             for i in range(cut_size):
                 b, u = cut[i], origin[cut[i]]
                 reduced[b] -= price
                 if reduced[b] <= 0 and turn_of[u] != turn:
-                    turn_of[u], inside[size] = turn, u
+                    turn_of[u], inside[size], joined_at[size] = turn, u, bound
                     size += 1
                     connected |= leads_on[u]
+        for i in range(size if potential.size else 0):
+            potential[inside[i], k] += bound - joined_at[i]
     in_given_order = np.empty_like(reduced)
     in_given_order[by_head] = reduced
     return bound, in_given_order
