@@ -151,7 +151,7 @@ def test_the_search_finds_optima_that_its_first_trees_miss(tool, monkeypatch):
     monkeypatch.setattr(search.PlainSearch, "_seek_tree", seek_at_leaves)
     monkeypatch.setattr(subsets, "MOST_TERMINALS", 0)
     if tool == "branching":
-        monkeypatch.setattr(search.PlainSearch, "_try_flows", lambda *_: None)
+        monkeypatch.setattr(search, "MOST_POTENTIALS", 0)
     improved = 0
     for seed in range(16):
         problem = perturbed_cube(seed)

@@ -1,7 +1,7 @@
 """Reduce as far as tests and bounds allow, then branch on a node (Leitner, Ljubić, Luipersbeck and Sinnl, 2018a).
 
-Before the first branching, two dearer tools get a turn: the dynamic program if the terminals are few, and the flow
-relaxation, whose bound is stronger than that of the dual ascent.
+Where the dual ascent stalls, dearer tools get a turn: the dynamic program if the terminals are few, and the flow
+relaxation, whose bound is stronger. The branches go on using that for as long as it is far ahead of the ascent.
 """
 
 from collections import Counter
@@ -12,16 +12,18 @@ import numpy as np
 
 from hedgenet.engines._kernels import is_interpreted, seed
 from hedgenet.engines.clock import Clock
-from hedgenet.network import Ints
-from hedgenet.steiner._fast.heuristic import Incumbent, cutoff_below
+from hedgenet.network import Floats, Ints
+from hedgenet.steiner._fast.heuristic import cutoff_below
 from hedgenet.steiner._fast.local_search.annealing import anneal
 from hedgenet.steiner._fast.local_search.ways import neighbours_of
 from hedgenet.steiner._fast.plain import alternatives, subsets
-from hedgenet.steiner._fast.plain.ascent import Ascent, ascent_from, too_dear
+from hedgenet.steiner._fast.plain.ascent import Ascent, ascent_from, dear_arcs, too_dear
 from hedgenet.steiner._fast.plain.best import BestTree
-from hedgenet.steiner._fast.plain.graph import NO_EDGES, Changes, Instance, rooted
+from hedgenet.steiner._fast.plain.blocks import side_blocks
+from hedgenet.steiner._fast.plain.flows import MOST_POTENTIALS, Flows
+from hedgenet.steiner._fast.plain.graph import NO_EDGES, Changes, Graph, Instance, rooted
+from hedgenet.steiner._fast.plain.table import optimal_tree, table_work
 from hedgenet.steiner._fast.plain.trees import shortest_path_nodes, spanning_tree
-from hedgenet.steiner._fast.state_graph.search import first_bound
 
 PROGRESS = 0.1
 """A round that removes less than this share of the edges is idle."""
@@ -35,6 +37,24 @@ SHORT_PROGRAM, LONG_PROGRAM = 3e7, 3e8
 WEIGHT_SHARE = 0.01
 """This share of an arc's weight is added to its reduced cost, so that a path prefers the lighter of the free arcs."""
 
+ROOTS = 8
+"""The flows start from the best of so many dual ascents."""
+
+STALL, SHRUNK = 0.2, 0.5
+"""The flows stop when two rounds gain less than this share of the gap, or when only this share of the edges is left."""
+
+LEAD = 3
+"""The flows are far ahead if the dual ascent leaves a gap that is so many times theirs."""
+
+PROGRAM_SHARE = 0.5
+"""After each round of the flows, the dynamic program gets this share of that round's work."""
+
+IN_USE = 0.2
+"""Trees are sought among the edges that the flows buy to this share."""
+
+FEW_NODES = 10
+"""The length of a search aside that must not hold up the main one."""
+
 
 @dataclass
 class Branch:
@@ -45,6 +65,7 @@ class Branch:
 
     instance: Instance
     bound: float = 0.0
+    wants_flows: bool = False
 
 
 class PlainSearch:
@@ -63,12 +84,14 @@ class PlainSearch:
         self.whole_weights = whole_weights
         self.reduce = reduce
         self.clock = clock
-        self.open = [Branch(instance)]
+        self.open = [Branch(instance, wants_flows=not is_interpreted())]
         self.nodes = 0
         self.removed: Counter[str] = Counter()
         self.reduced_size: dict[str, Any] = {}
         self.trace: list[dict[str, Any]] = []
         self._random = np.random.default_rng(0)
+        self._most_nodes = np.inf
+        self._is_glance = False
         seed(0)
 
     @property
@@ -83,7 +106,7 @@ class PlainSearch:
 
     def run(self) -> None:
         """Search until no branch is open, or the clock expires."""
-        while self.open and not self.clock.expired:
+        while self.open and not self.clock.expired and self.nodes < self._most_nodes:
             self.nodes += 1
             branch = self.open[-1]
             if self.nodes == 1:
@@ -93,18 +116,24 @@ class PlainSearch:
             if is_closed or halves:
                 self.open[-1:] = halves
 
+    def _search_aside(self, instance: Instance, best: BestTree, most_nodes: float, is_glance: bool) -> bool:
+        """Search another instance, and return whether that came to an end. A glance uses only the cheap tools."""
+        search = PlainSearch(instance, best, self.unit, self.whole_weights, self.reduce, self.clock.quiet())
+        search._most_nodes, search._is_glance = most_nodes, is_glance
+        search.open[0].wants_flows &= not is_glance
+        search.run()
+        return not search.open
+
     def _is_live(self, branch: Branch) -> bool:
         """Whether the branch may hold a better tree, and there is time to look for it."""
         return branch.bound <= self.cutoff and not self.clock.expired
 
     def _work_on_root(self, root: Branch) -> None:
-        """Try the tools that are too dear for every branch, and shrink the graph before each."""
+        """Shrink the graph with more patience than a branch has, and give the dynamic program a short try."""
         self._shrink(root, patience=1)
-        self._try_subsets(root, SHORT_PROGRAM)
-        self._shrink(root, patience=2)
-        self._try_flows(root)
-        self._shrink(root, patience=1)
-        self._try_subsets(root, LONG_PROGRAM)
+        if not self._is_glance:
+            self._try_subsets(root, SHORT_PROGRAM)
+            self._shrink(root, patience=1)
 
     def _shrink(self, branch: Branch, patience: int) -> None:
         """Play rounds, each from another root, until so many in a row have been idle."""
@@ -126,11 +155,12 @@ class PlainSearch:
             ascent, tree = found
             instance = branch.instance  # the tree and the dear arcs are numbered as before the elimination
             dear = self._eliminate(branch, ascent)
-            if _barely_shrank(branch.instance, before):
-                node = _widest_fork(instance, tree)
-                without_node = instance.changed(Changes(dear.deleted | (instance.graph.tail == node)))
-                with_node = instance.with_terminal(node).changed(dear)
-                return [Branch(without_node, branch.bound), Branch(with_node, branch.bound)]
+            if not _barely_shrank(branch.instance, before) or self._solve_side_blocks(branch, instance):
+                continue
+            if not branch.wants_flows:
+                return _split(branch, instance, dear, _widest_fork(instance, tree))
+            if halves := self._try_flows(branch):
+                return halves
         return []
 
     def _ascend(self, branch: Branch) -> tuple[Ascent, Ints] | None:
@@ -158,7 +188,7 @@ class PlainSearch:
         costs = ascent.reduced + WEIGHT_SHARE * graph.weight
         tree = spanning_tree(graph, shortest_path_nodes(graph, costs, root), root)
         self.best.offer(instance, tree)
-        annealing_is_due = self.nodes % ANNEAL_EVERY == 1
+        annealing_is_due = self.nodes % ANNEAL_EVERY == 1 and not self._is_glance
         if annealing_is_due and self._is_live(branch):
             arcs, position = rooted(graph, root, self.whole_weights)
             start = np.searchsorted(position, tree)
@@ -176,33 +206,103 @@ class PlainSearch:
         self.removed["reduced_costs"] += before.size - branch.instance.size
         return dear
 
-    def _try_subsets(self, branch: Branch, work: float) -> None:
-        """Spend at most `work` on the dynamic program over subsets of terminals, if the terminals are few."""
-        instance, terminals = branch.instance, branch.instance.terminals
+    def _try_subsets(self, branch: Branch, work: float, ascent: Ascent | None = None) -> None:
+        """Spend about `work` on the dynamic programs over subsets of terminals, if the terminals are few."""
+        instance, graph, terminals = branch.instance, branch.instance.graph, branch.instance.terminals
         if not self._is_live(branch) or len(terminals) > subsets.MOST_TERMINALS or is_interpreted():
             return
-        ascent = ascent_from(instance.graph, self._random.choice(terminals), with_potentials=True)
-        bound, tree = subsets.best_tree(instance.graph, ascent, self.cutoff - instance.paid, work)
+        ascent = ascent or ascent_from(graph, self._random.choice(terminals), with_potentials=True)
+        bound, tree = subsets.best_tree(graph, ascent, self.cutoff - instance.paid, min(work, table_work(graph)))
+        branch.bound = max(branch.bound, instance.paid + bound)
+        if tree is None and table_work(graph) <= work and self._is_live(branch):
+            tree, branch.bound = optimal_tree(graph), np.inf
         if tree is not None:
             self.best.offer(instance, tree)
-        branch.bound = max(branch.bound, instance.paid + bound)
 
-    def _try_flows(self, branch: Branch) -> None:
-        """Raise the bound by the flow relaxation, and remove the edges that it rules out in both directions."""
-        if not self._is_live(branch) or not self._ascend(branch):
-            return
+    def _solve_side_blocks(self, branch: Branch, instance: Instance) -> bool:
+        """Buy the best tree of each block but the largest, and return whether there was any.
+
+        A hard block waits until the root is done, so that the whole graph has a good bound and tree by then.
+        """
+        most_nodes = FEW_NODES if self.nodes == 1 else self._most_nodes
+        deleted, bought = np.zeros(len(instance.graph.tail), bool), [NO_EDGES]
+        for arcs, block, tree in side_blocks(instance.graph) if self.reduce else ():
+            if self.clock.expired:
+                break
+            best = BestTree(block, instance.graph.weight[arcs], Clock())  # with a clock that shares no trees
+            best.offer_edges(tree)
+            if not best.weight or self._search_aside(block, best, most_nodes, self._is_glance):
+                deleted[arcs] = True
+                bought.append(arcs[best.edges])
+        if deleted.any():
+            branch.instance = instance.changed(Changes(deleted, np.concatenate(bought)))
+            self.removed["blocks"] += instance.size - branch.instance.size
+        return bool(deleted.any())
+
+    def _try_flows(self, branch: Branch) -> list[Branch]:
+        """Shrink the branch by the flow relaxation. If that stalls far ahead of the ascent, split it where in doubt."""
         instance, graph = branch.instance, branch.instance.graph
-        degree = np.diff(graph.first)
-        root = instance.terminals[np.argmax(degree[instance.terminals])]
-        arcs, position = rooted(graph, root, self.whole_weights)
-        incumbent = Incumbent(arcs, self.clock, lambda tree: self.best.offer(instance, position[tree]))
-        incumbent.weight = min(incumbent.weight, self.best.weight - instance.paid)
-        bound, needed = first_bound(arcs, incumbent, self.clock.quiet())
-        useless = np.ones(len(graph.tail), bool)
-        useless[position[needed]] = False
-        branch.instance = instance.changed(Changes(useless & useless[graph.twin]))
+        if len(graph.is_terminal) * len(instance.terminals) > MOST_POTENTIALS:
+            branch.wants_flows = False
+            return []
+        ascent = ascent_from(graph, self._good_root(instance), with_potentials=True)
+        bounds = [instance.paid + ascent.bound]
+        branch.bound = max(branch.bound, bounds[0])
+        if not self._is_live(branch):
+            return []
+        flows = Flows(graph, ascent, ~dear_arcs(graph, ascent, self.cutoff - bounds[0]))
+        has_shrunk = has_stalled = False
+        while not (has_shrunk or has_stalled):
+            ascent = self._flow_round(branch, flows, bursts=1 + len(bounds))
+            if not self._is_live(branch):
+                return []
+            flows.usable &= ~dear_arcs(graph, ascent, self.cutoff - (instance.paid + ascent.bound))
+            dear = Changes(~flows.usable & ~flows.usable[graph.twin])
+            smaller = instance.changed(dear)
+            if self.reduce and smaller is not instance:  # the tests often remove far more than the bound itself
+                smaller = alternatives.simplified(smaller, self.clock, Counter())
+            bounds.append(max(bounds[-1], instance.paid + ascent.bound))
+            has_shrunk = smaller.size < SHRUNK * instance.size
+            has_stalled = len(bounds) > 2 and bounds[-1] - bounds[-3] <= STALL * (self.cutoff - bounds[-1])
+
+        if not has_shrunk:
+            if self.nodes == 1:
+                self._try_subsets(branch, LONG_PROGRAM, ascent)
+            branch.wants_flows = self.cutoff - bounds[0] > LEAD * (self.cutoff - bounds[-1])
+            if branch.wants_flows and self._is_live(branch):
+                return _split(branch, instance, dear, _most_in_doubt(graph, flows.bought))
+        branch.instance = instance.changed(dear)
         self.removed["reduced_costs"] += instance.size - branch.instance.size
-        branch.bound = max(branch.bound, instance.paid + bound)
+        return []
+
+    def _good_root(self, instance: Instance) -> int:
+        """Of a few terminals, the one from which the dual ascent gets furthest."""
+        roots = self._random.permutation(instance.terminals)[:ROOTS]
+        return int(max(roots, key=lambda root: 0 if self.clock.expired else ascent_from(instance.graph, root).bound))
+
+    def _flow_round(self, branch: Branch, flows: Flows, bursts: int) -> Ascent:
+        """Advance the flows. Their bound and potentials go to the branch and the dynamic program, and guide a tree."""
+        work_before = flows.work
+        for _ in range(bursts):
+            if not self.clock.expired:
+                flows.advance()
+        ascent = flows.ascent()
+        branch.bound = max(branch.bound, branch.instance.paid + ascent.bound)
+        if self._is_live(branch):
+            self._seek_tree_in_use(branch.instance, ascent.root, flows.bought)
+        self._try_subsets(branch, PROGRAM_SHARE * (flows.work - work_before), ascent)
+        self._note(branch)
+        return ascent
+
+    def _seek_tree_in_use(self, instance: Instance, root: int, bought: Floats) -> None:
+        """Glance at the edges that the flows use, together with a tree along them, which keeps those connected."""
+        graph = instance.graph
+        costs = graph.weight * (np.maximum(1 - bought, 0) + WEIGHT_SHARE)
+        tree = spanning_tree(graph, shortest_path_nodes(graph, costs, root), root)
+        self.best.offer(instance, tree)
+        unused = bought + bought[graph.twin] < IN_USE
+        unused[tree] = unused[graph.twin[tree]] = False
+        self._search_aside(instance.changed(Changes(unused)), self.best, FEW_NODES, is_glance=True)
 
     def _note(self, branch: Branch) -> None:
         """Add a row to the trace, and report the bounds to the clock."""
@@ -217,6 +317,20 @@ class PlainSearch:
 def _barely_shrank(instance: Instance, size_before: int) -> bool:
     """Whether the instance has lost less than the share `PROGRESS` of its edges."""
     return instance.size > (1 - PROGRESS) * size_before
+
+
+def _split(branch: Branch, instance: Instance, dear: Changes, node: int) -> list[Branch]:
+    """The branch's halves without and with this node of `instance`, both less the `dear` edges."""
+    without_node = instance.changed(Changes(dear.deleted | (instance.graph.tail == node)))
+    with_node = instance.with_terminal(node).changed(dear)
+    return [Branch(half, branch.bound, branch.wants_flows) for half in (without_node, with_node)]
+
+
+def _most_in_doubt(graph: Graph, bought: Floats) -> int:
+    """The non-terminal that the flows enter most nearly by half, with a preference for those that they pay much for."""
+    entered = np.bincount(graph.head, bought, len(graph.is_terminal))
+    paid = np.bincount(graph.tail, (bought + bought[graph.twin]) * graph.weight, len(entered))
+    return int(np.argmax(np.where(graph.is_terminal, -np.inf, (1 - entered) * paid)))
 
 
 def _widest_fork(instance: Instance, tree: Ints) -> int:
