@@ -32,7 +32,13 @@ MOVES_PER_ARC, HEAT, ANNEAL_EVERY = 5, 0.05, 10
 """The local search's length and first temperature, and the nodes of the search from one run of it to the next."""
 
 SHORT_PROGRAM, LONG_PROGRAM = 3e7, 3e8
-"""The work of the dynamic program's first and second try."""
+"""The work of the dynamic program's short and long tries."""
+
+PROMISING = 0.15
+"""A short try that closes this share of the gap is followed by a long one."""
+
+FEW_TERMINALS = 30
+"""With more terminals than this, the first try seldom succeeds, and is cut shorter."""
 
 WEIGHT_SHARE = 0.01
 """This share of an arc's weight is added to its reduced cost, so that a path prefers the lighter of the free arcs."""
@@ -132,7 +138,7 @@ class PlainSearch:
         """Shrink the graph with more patience than a branch has, and give the dynamic program a short try."""
         self._shrink(root, patience=1)
         if not self._is_glance:
-            self._try_subsets(root, SHORT_PROGRAM)
+            self._try_subsets(root, SHORT_PROGRAM * min(1, FEW_TERMINALS / len(root.instance.terminals)) ** 2)
             self._shrink(root, patience=1)
 
     def _shrink(self, branch: Branch, patience: int) -> None:
@@ -219,6 +225,15 @@ class PlainSearch:
         if tree is not None:
             self.best.offer(instance, tree)
 
+    def _try_subsets_at_length(self, branch: Branch, ascent: Ascent) -> None:
+        """Give the dynamic programs a long try, if the table is sure to end it or a short try is promising."""
+        if table_work(branch.instance.graph) > LONG_PROGRAM:
+            hoped_for = branch.bound + PROMISING * (self.cutoff - branch.bound)
+            self._try_subsets(branch, SHORT_PROGRAM, ascent)
+            if branch.bound < hoped_for:
+                return
+        self._try_subsets(branch, LONG_PROGRAM, ascent)
+
     def _solve_side_blocks(self, branch: Branch, instance: Instance) -> bool:
         """Buy the best tree of each block but the largest, and return whether there was any.
 
@@ -267,7 +282,7 @@ class PlainSearch:
 
         if not has_shrunk:
             if self.nodes == 1:
-                self._try_subsets(branch, LONG_PROGRAM, ascent)
+                self._try_subsets_at_length(branch, ascent)
             branch.wants_flows = self.cutoff - bounds[0] > LEAD * (self.cutoff - bounds[-1])
             if branch.wants_flows and self._is_live(branch):
                 return _split(branch, instance, dear, _most_in_doubt(graph, flows.bought))
