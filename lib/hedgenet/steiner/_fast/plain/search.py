@@ -49,7 +49,7 @@ ROOTS = 8
 STALL, SHRUNK = 0.2, 0.5
 """The flows stop when two rounds gain less than this share of the gap, or when only this share of the edges is left."""
 
-LEAD = 3
+LEAD = 6
 """The flows are far ahead if the dual ascent leaves a gap that is so many times theirs."""
 
 PROGRAM_SHARE = 0.5
