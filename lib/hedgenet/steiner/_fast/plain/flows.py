@@ -22,7 +22,7 @@ MOST_POTENTIALS, MOST_LINKS = 30_000_000, 4_000_000
 STEPS, LONGEST_BURST = 100, 30_000_000
 """The steps of a burst, and the most work that it may take, since nobody looks at the clock meanwhile."""
 
-NEARLY_FREE, PRIMAL_STEP = 0.03, 3.0
+NEARLY_FREE, PRIMAL_STEP = 0.03, 1.5
 """The reduced cost below which a link takes part, and the step size, both relative to the weight per terminal."""
 
 LEAST_SCALE, LEAST_CLAIM = 1e-3, 1e-9

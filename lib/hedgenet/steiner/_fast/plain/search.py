@@ -52,7 +52,7 @@ STALL, SHRUNK = 0.2, 0.5
 LEAD = 6
 """The flows are far ahead if the dual ascent leaves a gap that is so many times theirs."""
 
-PROGRAM_SHARE = 0.5
+PROGRAM_SHARE = 0.25
 """After each round of the flows, the dynamic program gets this share of that round's work."""
 
 IN_USE = 0.2
