@@ -12,6 +12,7 @@ import pytest
 import hedgenet
 from hedgenet.cli import main as hedgenet_main
 from hedgenet.experiments import Lab
+from hedgenet.proofs import writing
 from hedgeproof.__main__ import main as hedgeproof_main
 from provable import KINDS, problem_of
 
@@ -51,6 +52,17 @@ def test_a_proof_that_falls_short_of_the_result_says_so(tmp_path, capsys):
     assert "falls short of optimal" in capsys.readouterr().err
     assert hedgeproof_main([LEMMA, str(tmp_path / "proof")]) == 0
     assert capsys.readouterr().out.startswith("feasible, not proved optimal")
+
+
+@pytest.mark.parametrize(
+    ("words", "limit"),
+    [([], 120), (["--time-limit", "5"], 60), (["--time-limit", "500"], 500), (["--proof-limit", "inf"], np.inf)],
+)
+def test_the_search_for_a_proof_has_a_limit_unless_that_is_lifted(words, limit, tmp_path, monkeypatch):
+    limits, certify = [], writing.certify
+    monkeypatch.setattr(writing, "certify", lambda result, clock: limits.append(clock.limit) or certify(result, clock))
+    assert hedgenet_main(["solve", LEMMA, "--proof", str(tmp_path / "proof"), *words]) == 0
+    assert limits == [limit]
 
 
 @pytest.mark.parametrize(

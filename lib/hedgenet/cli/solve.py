@@ -27,6 +27,9 @@ MOST_SIMULATED = 2_000_000
 LEAST_PROOF_LIMIT = 60
 """Under a time limit a proof gets as long again, and at least so many seconds."""
 
+_PROOF_LIMIT = 120
+"""The seconds that it gets otherwise, as its search can run on without progress."""
+
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     """Declare the command's arguments."""
@@ -47,7 +50,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "--proof-limit",
         type=float,
         metavar="S",
-        help="seconds for the proof; under a time limit, by default at least 60",
+        help="seconds for the proof, or inf; by default 120, or the --time-limit but at least 60",
     )
     parser.add_argument("--option", **PAIRS, help="an option of the method; hedgenet methods lists them")
     parser.add_argument("--solver-param", **PAIRS, help="a parameter of SCIP or HiGHS")
@@ -72,8 +75,8 @@ def main(arguments: argparse.Namespace) -> int:
         proof_file.require_possible(problem, arguments.file, arguments.proof, proof_limit)
     elif proof_limit is not None:
         raise InputError("--proof-limit needs --proof")
-    if proof_limit is None and arguments.time_limit is not None:
-        proof_limit = max(LEAST_PROOF_LIMIT, arguments.time_limit)
+    if proof_limit is None:
+        proof_limit = _PROOF_LIMIT if arguments.time_limit is None else max(LEAST_PROOF_LIMIT, arguments.time_limit)
     if arguments.method in hedgenet.methods(problem):
         say(f"{problem.describe()}\n")
 

@@ -1,5 +1,6 @@
 """For the command line: a proof, and an instance file that the checker reads as the problem that was solved."""
 
+import math
 import shlex
 from pathlib import Path
 
@@ -19,7 +20,7 @@ def require_possible(problem: Network, source: str, path: Path, time_limit: floa
     """Raise `InputError` now if writing the proof would fail after the solve."""
     if cause := obstacle(problem):
         raise InputError(f"--proof: {cause}")
-    if time_limit is not None:
+    if time_limit not in (None, math.inf):
         number("--proof-limit", time_limit, 0)
     require_writable(path)
     overwritten = [path]
@@ -39,7 +40,8 @@ def write(result: Result, source: str, path: Path, time_limit: float | None) -> 
     verdict = prove(result, path, time_limit)
     lines = [f"proved in {path}: {verdict}"]
     if verdict.status != result.status and result.status in ("optimal", "infeasible"):
-        lines.append(f"the proof falls short of {result.status}" + "; raise --proof-limit" * (time_limit is not None))
+        advice = "" if time_limit in (None, math.inf) else f"; raise --proof-limit from {time_limit:g} s, or make it inf"
+        lines.append(f"the proof falls short of {result.status}{advice}")
     return "\n".join([*lines, f"check it with: python -m hedgeproof {shlex.join([str(instance), str(path)])}"])
 
 
