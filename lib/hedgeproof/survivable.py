@@ -15,6 +15,8 @@ edge that it has. What an edge can add to this at the least is found for each ed
 
 The branching tree asks whether the design makes a purchase. Purchase e buys edge e now, and (k + 1) m + e buys it
 later, in scenario k. No design buys an edge both now and later.
+
+From format 2 on, a leaf may hold potentials in place of multipliers. `survivable_potentials` says what those prove.
 """
 
 import math
@@ -28,6 +30,7 @@ from hedgeproof.branching import MOST_REMEMBERED, CostProblem, leaves
 from hedgeproof.exact import amount, position, positions, require, square_matrix, whole_numbers
 from hedgeproof.files import Document, Instance
 from hedgeproof.graphs import short_cut, ways_in
+from hedgeproof.survivable_potentials import least_scenario_cost
 
 
 class Problem(CostProblem):
@@ -61,6 +64,10 @@ class Problem(CostProblem):
         roots, m = whole_numbers(proof["roots"], len(self.needs)), len(self.ends)
         derived = lru_cache(MOST_REMEMBERED)(lambda row: self._row(roots, *proof["rows"][row]))
         for answers, multipliers in leaves(proof["tree"]):
+            made = {position(purchase, len(costs)): answer for purchase, answer in answers}
+            if isinstance(multipliers, dict) and proof["format"] >= 2:
+                yield self._bound_by_potentials(multipliers, roots, made, costs)
+                continue
             bound: Fraction | float = Fraction(0)
             loads: dict[int, list[Fraction]] = defaultdict(lambda: [Fraction(0), Fraction(0)])
             for row, multiplier in multipliers:
@@ -68,13 +75,25 @@ class Problem(CostProblem):
                 bound += weight * right_side
                 for purchase, direction in leaving:
                     loads[purchase][direction] += weight
-            made = {position(purchase, len(costs)): answer for purchase, answer in answers}
             for e in range(m):  # bought now, it collects every scenario's load; or else each scenario decides
                 load = {p: max(loads[p]) if p in loads else 0 for p in range(m + e, len(costs), m)}
                 now = math.inf if made.get(e) is False else costs[e] - sum(load.values())
                 later = math.inf if made.get(e) else sum(_least(costs[p] - load[p], made.get(p)) for p in load)
                 bound += later if any(map(made.get, load)) else min(now, later)
             yield bound
+
+    def _bound_by_potentials(
+        self, leaf: Document, roots: list[int], made: dict[int, bool], costs: list[Fraction]
+    ) -> Fraction:
+        """Each scenario pays at least its savings for its edges, and gets them back for all that were bought now."""
+        m, unit = len(self.ends), amount(leaf["unit"])
+        paid, refunds = 0, [0] * m
+        for k, (needs, root, (stated, cases)) in enumerate(zip(self.needs, roots, leaf["scenarios"], strict=True)):
+            later = costs[(k + 1) * m : (k + 2) * m]
+            savings = [max(0, min(s, cost // unit)) for s, cost in zip(whole_numbers(stated, m), later, strict=True)]
+            paid += least_scenario_cost(self.node_count, self.ends, needs, root, savings, cases)
+            refunds = [refund + saving for refund, saving in zip(refunds, savings, strict=True)]
+        return paid * unit + sum(_least(costs[e] - refunds[e] * unit, made.get(e)) for e in range(m))
 
     def _row(self, roots: list[int], k: int, nodes: list[int]) -> tuple[list[tuple[int, int]], Fraction]:
         """The arcs that leave this set in scenario k, each as its later purchase and its direction; the right side."""

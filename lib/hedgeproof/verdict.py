@@ -15,7 +15,9 @@ from typing import Any, NamedTuple
 from hedgeproof.exact import SLACK, Refused, number, require
 from hedgeproof.files import BadInput, Document, Path, read_instance, read_proof
 
-FORMAT = 1
+FORMAT = 2
+"""The newest format. Each one only adds to the one before."""
+
 PROBLEMS = ("bottleneck", "fuzzy_bottleneck", "capacity", "steiner", "survivable")
 
 AGREEMENT = Fraction(1, 10**6)
@@ -62,7 +64,7 @@ def problem_of(instance: Document) -> Any:
 def judge(problem: Any, proof: Document) -> Verdict:
     """The claim of the proof, if it holds. Raises `Refused` otherwise."""
     try:
-        require(proof["format"] == FORMAT, f"this checker reads proofs of format {FORMAT} only")
+        require(proof["format"] in range(1, FORMAT + 1), f"this checker reads proofs up to format {FORMAT} only")
         claim = proof["claim"]
         require(claim in ("optimal", "feasible", "unknown", "infeasible"), f"the claim {claim!a:.40} is unknown")
         if claim == "infeasible":

@@ -39,6 +39,12 @@ def survivable():
     return instance, {"network": [0], "bound": 3, "roots": [0], "rows": [[0, [0]]], "tree": [{"leaf": [[0, 3]]}]}
 
 
+def potentials():
+    instance, proof = survivable()
+    leaf = {"unit": 1, "scenarios": [[[3, 0], [{"leaf": [[0, 1, 1, [0, 3, 3]]]}]]]}
+    return instance, proof | {"format": 2, "tree": [{"leaf": leaf}]}
+
+
 def capacity():
     arcs = edges(("s", "a", 2, 10, 1), ("a", "t", 3, 10, 1), fields="cost mean deviation")
     instance = {"problem": "capacity", "source": "s", "sink": "t", "demand": 5, "omega": 1, "edges": arcs}
@@ -75,7 +81,7 @@ def fuzzy():
 LEAF, DROP = "tree 0 leaf", object()
 
 FORGED_PROOFS = [
-    (steiner, {"format": 2}, "format 1 only"),
+    (steiner, {"format": 3}, "up to format 2 only"),
     (steiner, {"claim": "best"}, "claim 'best' is unknown"),
     (steiner, {"bound": 4}, "has the value 5, but the bound is 4"),
     (steiner, {"bound": float("nan")}, "not a number"),
@@ -95,6 +101,9 @@ FORGED_PROOFS = [
     (steiner, {f"{LEAF} arcs 0": [0, 0, 2]}, "does not lead to the node"),
     (steiner, {f"{LEAF} states 1": [1, 2**60]}, "arrives sooner"),
     (survivable, {"network": []}, "lacks a path in scenario 1"),
+    (potentials, {f"{LEAF} scenarios 0 1 0 leaf 0 1": 2}, "nothing requires the demand"),
+    (potentials, {f"{LEAF} scenarios 0 1 0 leaf 0 2": 4}, "nothing requires the demand"),
+    (potentials, {f"{LEAF} unit": 0}, "malformed"),
     (survivable, {"tree": []}, "has no leaf"),
     (survivable, {"tree": [{"leaf": [[0, 3]]}] * 2}, "goes on after its last leaf"),
     (survivable, {"tree": [{"ask": 0}] * (branching.MOST_DEPTH + 1)}, "deeper than the limit"),
@@ -187,7 +196,8 @@ def refusing_test(error):
 
 
 @pytest.mark.parametrize(
-    ("example", "value"), [(steiner, 5), (survivable, 3), (capacity, 5), (bottleneck, 0.5), (fuzzy, 0.5)]
+    ("example", "value"),
+    [(steiner, 5), (survivable, 3), (potentials, 3), (capacity, 5), (bottleneck, 0.5), (fuzzy, 0.5)],
 )
 def test_a_proof_of_format_1_that_was_written_out_in_full_is_accepted(example, value, tmp_path):
     verdict = check(tmp_path, example)

@@ -40,7 +40,9 @@ def write(result: Result, source: str, path: Path, time_limit: float | None) -> 
     verdict = prove(result, path, time_limit)
     lines = [f"proved in {path}: {verdict}"]
     if verdict.status != result.status and result.status in ("optimal", "infeasible"):
-        advice = "" if time_limit in (None, math.inf) else f"; raise --proof-limit from {time_limit:g} s, or make it inf"
+        advice = (
+            "" if time_limit in (None, math.inf) else f"; raise --proof-limit from {time_limit:g} s, or make it inf"
+        )
         lines.append(f"the proof falls short of {result.status}{advice}")
     return "\n".join([*lines, f"check it with: python -m hedgeproof {shlex.join([str(instance), str(path)])}"])
 

@@ -18,7 +18,7 @@ from hedgenet.proofs import capacity, levels, steiner, survivable
 from hedgenet.result import Result
 from hedgenet.steiner import SteinerProblem
 from hedgeproof.files import MOST_BYTES, Document, Instance
-from hedgeproof.verdict import FORMAT, agree, judge, problem_of
+from hedgeproof.verdict import agree, judge, problem_of
 
 PROVERS: dict[str, Callable[[Any, Any, Result, Clock], Document]] = {
     "bottleneck": levels.prove_bottleneck,
@@ -68,7 +68,8 @@ def certify(result: Result, clock: Clock | None = None) -> tuple[Document, hedge
     checker, clock = checker_for(problem), clock or Clock()
     try:
         with clock.running():
-            proof = {"format": FORMAT} | PROVERS[problem.kind](problem, checker, result, clock)
+            # A prover names a later format only if it needs one, so that older checkers read all that they can.
+            proof = {"format": 1} | PROVERS[problem.kind](problem, checker, result, clock)
         proof["claim"] = _claim(checker, proof)
         return proof, judge(checker, proof)
     except hedgeproof.Refused as refusal:

@@ -17,7 +17,7 @@ from hedgenet.engines.clock import Clock, OutOfTime
 from hedgenet.engines.threads import Team
 from hedgenet.network import Bools
 from hedgenet.result import Outcome, SolverOutcome
-from hedgenet.survivable._fast.cases import best_split, scenario_of
+from hedgenet.survivable._fast.cases import Split, best_split, scenario_of
 from hedgenet.survivable._fast.relaxation import Prices, Relaxation
 from hedgenet.survivable._fast.rounding import Rounding
 from hedgenet.survivable._fast.stabilised import StabilisedMaster
@@ -241,9 +241,12 @@ class LagrangianSearch:
             for case in np.flatnonzero(matters & has_weight).tolist()
         ]
         if found := [split for split in splits if split is not None]:
-            self.splits += len(found)
-            relaxation.split(found)
+            self._split(found)
         return bool(found)
+
+    def _split(self, splits: list[Split]) -> None:
+        self.splits += len(splits)
+        self.relaxation.split(splits)
 
     def _solve_scenarios(self, first: Bools) -> None:
         """The last resort for one first stage: the simplex method, and a search tree of its own for each scenario."""
