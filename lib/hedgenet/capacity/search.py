@@ -43,25 +43,34 @@ def _descend(arcs: CapacityArcs, side: Bools, x: Floats) -> Bools:
     """Move single nodes across while that weakens the cut."""
     value, improved = safe_capacity(arcs, side, x), True
     while improved:
-        improved = False
+        improved, may_weaken = False, _may_weaken(arcs, side, x)
         for v in range(arcs.n):
-            if v != arcs.source and v != arcs.sink:
+            if may_weaken[v] and v != arcs.source and v != arcs.sink:
                 side[v] = not side[v]
                 moved = safe_capacity(arcs, side, x)
                 if moved < value - LEAST_GAIN:
-                    value, improved = moved, True
+                    value, improved, may_weaken = moved, True, _may_weaken(arcs, side, x)
                 else:
                     side[v] = not side[v]
     return side
 
 
-def weakest_cut(arcs: CapacityArcs, clock: Clock, below: float = math.inf) -> Bools | None:
+@kernel
+def _may_weaken(arcs: CapacityArcs, side: Bools, x: Floats) -> Bools:
+    """The ends of the cut's arcs and of harmful arcs. Moving any other node only adds arcs that help."""
+    ends = np.zeros(arcs.n, np.bool_)
+    for a in range(len(x)):
+        if (side[arcs.tail[a]] and not side[arcs.head[a]]) or arcs.mean[a] ** 2 * x[a] < arcs.deviation[a] ** 2:
+            ends[arcs.tail[a]] = ends[arcs.head[a]] = True
+    return ends
+
+
+def weakest_cut(arcs: CapacityArcs, clock: Clock, below: float = math.inf, calls: float = math.inf) -> Bools | None:
     """Solve (8) exactly with all of `arcs` built: the weakest cut's source side, or None if none is under `below`.
 
     If `below` is finite, the search stops at any cut whose safe capacity is less. Raises `OutOfTime` if the clock
-    expires before one is found.
+    expires before one is found, or if the kernel has been called as often as `calls` allows.
     """
-    order = _branching_order(arcs)
     stack = np.zeros((arcs.n + 2, arcs.n), np.int8)
     stack[0, arcs.source], stack[0, arcs.sink] = SOURCE_SIDE, SINK_SIDE
     best = np.zeros(arcs.n, np.bool_)
@@ -70,8 +79,9 @@ def weakest_cut(arcs: CapacityArcs, clock: Clock, below: float = math.inf) -> Bo
     steps_per_call = 1 + ARC_VISITS_PER_CALL // (len(arcs.tail) + len(arcs.covariance) ** 2 // 20 + 1)
     any_will_do = below < math.inf
     while stack_size and not (any_will_do and least_capacity < below):
-        stack_size, least_capacity = _branch(arcs, order, stack, stack_size, best, least_capacity, steps_per_call)
-        if stack_size and clock.expired:
+        stack_size, least_capacity = _branch(arcs, stack, stack_size, best, least_capacity, steps_per_call)
+        calls -= 1
+        if stack_size and (clock.expired or not calls):
             if not best.any():
                 raise OutOfTime
             break
@@ -79,26 +89,7 @@ def weakest_cut(arcs: CapacityArcs, clock: Clock, below: float = math.inf) -> Bo
 
 
 @kernel
-def _branching_order(arcs: CapacityArcs) -> Ints:
-    """Nodes with arcs, each as strongly tied to the earlier ones as possible."""
-    placed = np.zeros(arcs.n, np.bool_)
-    placed[arcs.source] = placed[arcs.sink] = True
-    order = [0][:0]  # an empty list whose type numba can infer
-    while True:
-        ties = np.zeros(arcs.n)
-        for a in range(len(arcs.tail)):
-            for u, v in ((arcs.tail[a], arcs.head[a]), (arcs.head[a], arcs.tail[a])):
-                ties[v] += 0 if placed[v] else 1e-9 + placed[u] * (arcs.mean[a] + arcs.deviation[a])
-        if not ties.any():
-            return np.array(order)
-        order.append(int(np.argmax(ties)))
-        placed[order[-1]] = True
-
-
-@kernel
-def _branch(
-    arcs: CapacityArcs, order: Ints, stack: Ints, size: int, best: Bools, least: float, most: int
-) -> tuple[int, float]:
+def _branch(arcs: CapacityArcs, stack: Ints, size: int, best: Bools, least: float, most: int) -> tuple[int, float]:
     """Process up to `most` partial cuts from the stack.
 
     The arcs that are known to cross count exactly. Each undecided arc adds at least its mean less the most that
@@ -136,10 +127,25 @@ def _branch(
         value = safe_capacity(arcs, side, ones)
         if value < least:
             least, best[:] = value, side
-        depth = (state != FREE).sum() - 2
-        if depth < len(order):
-            v = order[depth]
+        v = _most_doubtful_node(arcs, state, side, capacity)
+        if v >= 0:
             stack[size], stack[size + 1] = state, state
             stack[size, v], stack[size + 1, v] = (SINK_SIDE, SOURCE_SIDE) if side[v] else (SOURCE_SIDE, SINK_SIDE)
             size += 2
     return size, least
+
+
+@kernel
+def _most_doubtful_node(arcs: CapacityArcs, state: Ints, side: Bools, gain: Floats) -> int:
+    """A free end of the most uncertain arc that the bound has counted, or -1 if the bound is exact.
+
+    In a long design this goes straight to a doubtful cut, without trying all ways to place the nodes before it.
+    """
+    node, largest = -1, -1.0
+    for a in range(len(arcs.tail)):
+        u, v = arcs.tail[a], arcs.head[a]
+        is_undecided = state[u] != SINK_SIDE and state[v] != SOURCE_SIDE and (state[u] == FREE or state[v] == FREE)
+        is_counted = (side[u] and not side[v]) or gain[a] == 0
+        if is_undecided and is_counted and arcs.deviation[a] > largest:
+            node, largest = u if state[u] == FREE else v, arcs.deviation[a]
+    return node
