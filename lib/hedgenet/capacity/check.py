@@ -1,7 +1,7 @@
 """Feasibility and cost of a design, straight from (6).
 
-Small designs have all their cuts enumerated. Larger ones have them searched by branch-and-bound, in `check_search`.
-Either way, a cut that is short or nearly so in floating point is then judged in exact fractions.
+Small designs have all their cuts enumerated. Larger ones have them bounded by one flow or else searched, in
+`check_search`. Either way, a cut that is short or nearly so in floating point is then judged in exact fractions.
 """
 
 import math
@@ -10,7 +10,7 @@ from fractions import Fraction
 
 import numpy as np
 
-from hedgenet.capacity.check_search import suspect_sides
+from hedgenet.capacity.check_search import _is_plainly_safe, suspect_sides
 from hedgenet.capacity.problem import CapacityProblem
 from hedgenet.engines.clock import Clock
 from hedgenet.network import TOLERANCE, Bools, Floats, Ints
@@ -37,13 +37,18 @@ def check(problem: CapacityProblem, edges: Ints, clock: Clock | None = None) -> 
     tail, head = new_position[problem.tail[edges]], new_position[problem.head[edges]]
     unit = problem.demand or problem.mean.max() or 1.0
     mean = problem.mean[edges] / unit * (1 - ROUNDING)
-    covariance = problem.covariance_of(edges) * (problem.safety / unit) ** 2
+    deviation = problem.deviation[edges] * problem.safety / unit
     need = problem.demand / unit - TOLERANCE
+    independent = problem.covariance is None or not np.triu(problem.covariance_of(edges), 1).any()
+    is_small, clock = len(nodes) - 2 <= MOST_ENUMERATED, clock or Clock()
+    if not is_small and _is_plainly_safe(len(nodes), tail, head, mean, deviation, independent, need, clock):
+        return Verdict(True, math.fsum(problem.cost[edges]))
 
-    if len(nodes) - 2 <= MOST_ENUMERATED:
+    covariance = problem.covariance_of(edges) * (problem.safety / unit) ** 2
+    if is_small:
         suspects = _enumerated_suspects(len(nodes), tail, head, mean, covariance, need)
     else:
-        suspects = suspect_sides(len(nodes), tail, head, mean, covariance, need, clock or Clock())
+        suspects = suspect_sides(len(nodes), tail, head, mean, covariance, need, clock)
     for side in suspects:
         total, variance = _exact_moments(problem, edges[side[tail] & ~side[head]])
         spare = total - Fraction(problem.demand) + Fraction(TOLERANCE * unit)

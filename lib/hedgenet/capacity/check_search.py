@@ -28,6 +28,44 @@ ROUNDING = 1e-13
 TINY = 1e-300
 """Added to a denominator, so that 0 / 0 comes out as 0."""
 
+TANGENTS = 30
+"""The most steps in the search for a tangent."""
+
+
+def _is_plainly_safe(
+    n: int, tail: Ints, head: Ints, mean: Floats, deviation: Floats, independent: bool, need: float, clock: Clock
+) -> bool:
+    """Whether one flow shows all cuts to be safe. That spares a long design the search.
+
+    A cut's deviation is at most the sum of its arcs' deviations. With independent arcs and the variance v, it is also
+    at most v/2t + t/2 for any t > 0. The weakest cut under that bound is concave in t, so the best t is bisected for.
+    """
+    first, incident = _incidence(n, tail, head)
+    place = np.append([SOURCE_SIDE, SINK_SIDE], np.full(n - 2, OPEN)).astype(np.int8)
+
+    def short_arcs(gain: Floats, demand: float) -> Bools | None:
+        lacking = (demand - np.minimum(gain, 0).sum()) * (1 + 1e-10)
+        side = _bottleneck(tail, head, first, incident, np.clip(gain, 0, lacking), place, lacking)
+        return (side[tail] & ~side[head]) | (gain < 0) if len(side) else None
+
+    if short_arcs(mean - deviation, need) is None:
+        return True
+    low, high = 0.0, float(np.linalg.norm(deviation))
+    for _ in range(TANGENTS if independent and high else 0):
+        clock.require_time()
+        t = (low + high) / 2
+        if (counted := short_arcs(mean - deviation**2 / (2 * t), need + t / 2)) is None:
+            return True
+        low, high = (t, high) if np.linalg.norm(deviation[counted]) > t else (low, t)
+    return False
+
+
+def _incidence(n: int, tail: Ints, head: Ints) -> tuple[Ints, Ints]:
+    """The arcs out of v are among `incident[first[v]:first[v + 1]]`, and so is m + a for each arc a into it."""
+    ends = np.concatenate([tail, head])
+    incident = np.argsort(ends, kind="stable")
+    return np.searchsorted(ends[incident], np.arange(n + 1)), incident
+
 
 def suspect_sides(
     n: int, tail: Ints, head: Ints, mean: Floats, covariance: Floats, need: float, clock: Clock
@@ -36,9 +74,7 @@ def suspect_sides(
 
     Node 0 is the source and node 1 the sink. Ω is part of `covariance`. Raises `OutOfTime` if the clock expires.
     """
-    ends = np.concatenate([tail, head])
-    incident = np.argsort(ends, kind="stable")
-    first = np.searchsorted(ends[incident], np.arange(n + 1))
+    first, incident = _incidence(n, tail, head)
     correlated = bool(np.triu(covariance, 1).any())
     stack = np.zeros((n + 1, n), np.int8)
     size = 1
