@@ -98,6 +98,16 @@ class Clock:
         if self.progress:
             self.progress(self.seconds, finite(objective), finite(bound))
 
+    @contextmanager
+    def _reporting_at_least(self, known: float) -> Iterator[None]:
+        """Within this block no lower bound below a `known` one is reported, as a new search starts from nothing."""
+        if progress := self.progress:
+            self.progress = lambda seconds, objective, bound: progress(seconds, objective, max(known, bound or 0))
+        try:
+            yield
+        finally:
+            self.progress = progress
+
     def share(self, solution: Any) -> None:
         """Send a better solution to the waiting process, if there is one, so that it survives this process."""
         if self.to_parent:

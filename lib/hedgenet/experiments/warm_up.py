@@ -1,6 +1,7 @@
 """Compile the numba kernels, or load them from their cache, by solving a small instance of each study."""
 
 from hedgenet import api
+from hedgenet.capacity import CapacityProblem
 from hedgenet.engines.clock import Clock
 from hedgenet.experiments.recipes import Recipe
 from hedgenet.proofs import certify
@@ -41,6 +42,11 @@ def _exercise(study: str) -> None:
     if study == "capacity":  # the checker's kernels, which only a large design needs
         large = Recipe("capacity.generate", {"nodes": 20, "omega": 3, "load": 0.5}).build()
         api.check(large, large.edges)
+        api.check(large.replace(demand=3 * large.demand), large.edges)
+        ladder = [(v, v + step) for v in range(160) for step in (1, 2)]  # and those that only a long network needs
+        arcs = {"cost": 1, "mean": 9, "deviation": 1, "omega": 1}
+        long = CapacityProblem(edges=ladder, source=0, sink=160, demand=5, **arcs)
+        api.solve(long, time_limit=0.2)
 
 
 if __name__ == "__main__":

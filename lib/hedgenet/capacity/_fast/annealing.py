@@ -5,6 +5,7 @@ The moves look for weak cuts by minimum cuts alone, so a design counts only afte
 
 import heapq
 import math
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -44,17 +45,22 @@ class Annealing:
     """
 
     def __init__(self, separation: Separation, costs: Floats) -> None:
-        arcs = separation.arcs
         self.separation = separation
-        witness = np.tile(np.arange(arcs.n) == arcs.source, (len(costs), 1))
-        self.shop = Workshop(arcs, flow_network(arcs.n, arcs.tail, arcs.head), costs, witness)
+        self.costs = costs
         self.best: Bools | None = None
         self.cost = math.inf
         self._random = np.random.default_rng(0)
 
+    @cached_property
+    def shop(self) -> Workshop:
+        """It is set up at the first move, as a large graph has no room for a cut per arc."""
+        arcs = self.separation.arcs
+        witness = np.tile(np.arange(arcs.n) == arcs.source, (len(self.costs), 1))
+        return Workshop(arcs, flow_network(arcs.n, arcs.tail, arcs.head), self.costs, witness)
+
     def offer(self, design: Bools | None) -> None:
         """Keep this proved design if it is the cheapest."""
-        if design is not None and (cost := float(self.shop.costs @ design)) < self.cost:
+        if design is not None and (cost := float(self.costs @ design)) < self.cost:
             self.best = design.copy()
             self.cost = cost
 

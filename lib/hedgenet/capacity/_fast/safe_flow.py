@@ -10,6 +10,7 @@ from pyscipopt import quicksum
 
 from hedgenet.capacity._families import Strength
 from hedgenet.capacity._fast.annealing import Annealing
+from hedgenet.capacity._fast.flow_designs import FlowDesigns
 from hedgenet.capacity._fast.rounded_cuts import RoundedCuts
 from hedgenet.capacity._fast.shares import own_variance, shares
 from hedgenet.capacity.arcs import CapacityArcs, arcs_of
@@ -17,7 +18,7 @@ from hedgenet.capacity.designs import greedy_design, infeasible, plainly_infeasi
 from hedgenet.capacity.problem import CapacityProblem
 from hedgenet.capacity.separation import ExactStep, Separation
 from hedgenet.engines.clock import Clock, OutOfTime
-from hedgenet.engines.scip import Solver
+from hedgenet.engines.scip import BEFORE_ALL, Solver
 from hedgenet.engines.scip_plugins import Variables
 from hedgenet.engines.units import rescale
 from hedgenet.network import Floats
@@ -43,31 +44,37 @@ SEARCH = {"separating/maxrounds": 2, "branching/relpscost/maxreliable": 2}
 
 
 def safe_flow(problem: CapacityProblem, clock: Clock, separation: ExactStep = "search") -> Outcome:
-    """Minimise the cost of arcs that carry a flow under their shares, starting from a design found by annealing."""
+    """Minimise the cost of arcs that carry a flow under their shares, starting from designs found by annealing."""
     arcs = arcs_of(problem)
     costs, unit, _ = rescale(problem.cost)
     exact = Separation(arcs, clock, Strength.KNAPSACK_COVER, separation)
-    if obstruction := plainly_infeasible(problem, exact):
+    designs, own = Annealing(exact, costs), own_variance(arcs)
+    flows = FlowDesigns(designs, own, unit)
+    try:
+        flows.start()
+    except OutOfTime:
+        return Outcome(None if designs.best is None else np.flatnonzero(designs.best), flows.bound * unit)
+    if designs.best is None and (obstruction := plainly_infeasible(problem, exact)):
         return obstruction
-    designs = Annealing(exact, costs)
     with suppress(OutOfTime):
-        designs.run(np.zeros(len(costs), bool), moves=OPENING_MOVES, prices=costs)
-    if designs.best is None:
+        if not flows.improve():
+            designs.run(np.zeros(len(costs), bool), moves=OPENING_MOVES, prices=costs)
+    if designs.best is None or designs.best.all():
         designs.offer(greedy_design(exact, costs, np.zeros(len(costs))))
     solved = SolverOutcome()
-    with suppress(OutOfTime):
-        solved = _search(Solver(clock, unit), exact, designs, costs)
+    with suppress(OutOfTime), clock._reporting_at_least(flows.bound * unit):
+        clock.require_time()
+        solved = _search(Solver(clock, unit), exact, designs, own, flows.is_long)
+    bound = max(flows.bound * unit, solved.bound or 0)
     details = solved.details | {"proofs": exact.proofs, "proof_seconds": exact.proof_seconds}
     if designs.best is None:
-        return infeasible(problem, arcs, clock) if solved.proved else Outcome(None, solved.bound, False, details)
-    bound = min(max(0, solved.bound or 0), designs.cost * unit)
-    return Outcome(np.flatnonzero(designs.best), bound, solved.proved, details)
+        return infeasible(problem, arcs, clock) if solved.proved else Outcome(None, bound, False, details)
+    return Outcome(np.flatnonzero(designs.best), min(bound, designs.cost * unit), solved.proved, details)
 
 
-def _search(solver: Solver, exact: Separation, designs: Annealing, costs: Floats) -> SolverOutcome:
+def _search(solver: Solver, exact: Separation, designs: Annealing, own: Floats, is_long: bool) -> SolverOutcome:
     """Build the model and solve it. Better designs go to `designs`."""
-    arcs = exact.arcs
-    own = own_variance(exact.arcs)
+    arcs, costs = exact.arcs, designs.costs
     x = solver.variables(len(costs), costs=costs)  # (1), (5)
     add_visits(solver, arcs, x)
     if arcs.need > 0:
@@ -82,7 +89,11 @@ def _search(solver: Solver, exact: Separation, designs: Annealing, costs: Floats
         solver.only_better_than(designs.cost)
 
     solver.only_better_than(designs.cost)
-    solver.improve_by(x, anneal, every=NODES_BETWEEN)
+    if is_long:  # a run of these moves, or strong branching, would take many seconds
+        solver.without_heuristics()
+        solver.model.setParam("branching/pscost/priority", BEFORE_ALL)
+    else:
+        solver.improve_by(x, anneal, every=NODES_BETWEEN)
     solved = solver.run(x)
     designs.offer(None if solved.values is None else solved.values > 0.5)
     return solved
