@@ -247,3 +247,16 @@ def test_sos2_interpolates_between_neighbouring_points_only(pair, allowed):
         solver.model.addCons(weights[point] >= 0.4)
     feasible = solver.run(weights).values is not None
     assert feasible == allowed
+
+
+@pytest.mark.parametrize("problem_of", [random_problem, conflicting_problem])
+def test_exact_reports_a_tree_and_a_sound_bound_before_its_search(problem_of):
+    close = 0
+    for problem in map(problem_of, range(12)):
+        if (optimum := exhaustive.bottleneck(problem)) is not None:
+            reports = []
+            hedgenet.solve(problem, "exact", progress=lambda *report, reports=reports: reports.append(report))
+            _, level, bound = next(report for report in reports[:2] if report[2] is not None)
+            assert bound <= optimum + 1e-9 * abs(optimum) and optimum <= level + 1e-9 * abs(level)
+            close += optimum - bound < 0.1 * abs(optimum)
+    assert close >= 4

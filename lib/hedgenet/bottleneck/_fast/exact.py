@@ -16,7 +16,7 @@ from hedgenet.bottleneck._fast.balanced import BudgetSearch
 from hedgenet.bottleneck.distributions import Distributions
 from hedgenet.bottleneck.models.trees import obstruction
 from hedgenet.bottleneck.problem import BottleneckProblem
-from hedgenet.engines.clock import Clock, OutOfTime
+from hedgenet.engines.clock import Clock, OutOfTime, Overtime
 from hedgenet.engines.graphs import spanning_forest
 from hedgenet.network import Floats, Ints
 from hedgenet.result import Outcome
@@ -69,8 +69,9 @@ def exact(problem: BottleneckProblem, clock: Clock) -> Outcome:
         return tree
 
     level, step = _first_guess(problem)
+    guess, bound = level, None
     if imbalance is None:
-        level, tree = _first_tree(problem, level, step, clock)
+        level, tree, bound = _first_tree(problem, level, step, clock)
     else:
         tree = spanning_forest(problem, imbalance)
     too_low = -math.inf  # the highest level at which a leap has failed
@@ -78,9 +79,13 @@ def exact(problem: BottleneckProblem, clock: Clock) -> Outcome:
     margin = 0.0  # how much lower a level must be to count as better
     level = level_of(laws.take(tree), log_alpha, level, step)
     levels.append(level)
+    # The search needs no bound, so one is sought only for a listener, or if there will be no time for it later.
+    if bound is None and (clock.progress or len(laws) > MOST_QUANTILES):
+        clock.report(level, None)
+        bound = _bound_without_balance(problem, guess, step, clock)
     try:
         while True:
-            clock.report(level, None)
+            clock.report(level, bound)
             # Bounded supports make the alternation creep, so after two rounds try a leap first.
             leap = max(level - stride, (level + too_low) / 2)
             better = None
@@ -103,7 +108,9 @@ def exact(problem: BottleneckProblem, clock: Clock) -> Outcome:
                 stride = 0.0
                 margin = max(10 * margin, _unresolved(laws.take(tree)) / 1000)
     except OutOfTime:
-        return Outcome(tree, _quick_bound(problem), False, details)
+        if bound is None:
+            bound = _bound_without_balance(problem, guess, step, clock.overtime(Overtime.FIRST_DESIGN))
+        return Outcome(tree, bound, False, details)
 
 
 def level_of(laws: Distributions, log_alpha: float, guess: float, step: float) -> float:
@@ -131,18 +138,30 @@ def _quick_bound(problem: BottleneckProblem) -> float:
     return float(problem.distribution.take(at_first_node).quantile(math.log(problem.alpha)).min())
 
 
-def _first_tree(problem: BottleneckProblem, guess: float, step: float, clock: Clock) -> tuple[float, Ints]:
-    """A level at which the best tree about uses up the budget, and that tree. From there the alternation is short."""
-    trees = {}
+def _bound_without_balance(problem: BottleneckProblem, guess: float, step: float, clock: Clock) -> float:
+    bound = None if problem.kappa is None or clock.expired else _first_tree(problem, guess, step, clock)[2]
+    return _quick_bound(problem) if bound is None else bound
+
+
+def _first_tree(
+    problem: BottleneckProblem, guess: float, step: float, clock: Clock
+) -> tuple[float, Ints, float | None]:
+    """A level at which the best tree about uses up the budget, and that tree. From there the alternation is short.
+
+    The third value is a bound: the highest level that was tried, if any, at which even the best tree exceeds it.
+    """
+    trees, too_low = {}, []
 
     def surplus(level: float) -> float:
         risk = _risk(problem.distribution, level, math.log(problem.alpha))
         trees[level] = spanning_forest(problem, risk)
         spare = -math.log(np.clip(risk[trees[level]].sum(), 1e-6, 1e6))
+        if spare < -PRECISION:
+            too_low.append(level)
         return 0.0 if abs(spare) < NEARLY_SPENT or clock.expired else spare
 
     level = _root(surplus, guess, step, step / 1000)
-    return level, trees[level]
+    return level, trees[level], max(too_low, default=None)
 
 
 def _root(rising: Callable[[float], float], guess: float, step: float, accuracy: float) -> float:
