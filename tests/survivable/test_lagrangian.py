@@ -109,7 +109,7 @@ def test_splitting_into_cases_closes_the_gap_of_a_fractional_scenario(monkeypatc
 
 def test_without_cases_a_fractional_scenario_is_solved_by_the_simplex_method(monkeypatch):
     monkeypatch.setattr(lagrangian, "MOST_EXTRA_CASES", 0)
-    monkeypatch.setattr(lagrangian, "HOPELESS_GAP", np.inf)
+    monkeypatch.setattr(lagrangian, "HOPELESS_IF_SMALL", np.inf)
     for problem in (bought_later(odd_wheel(seed)) for seed in range(6)):
         result = hedgenet.solve(problem, "lagrangian")
         assert (result.status, result.objective) == ("optimal", pytest.approx(exhaustive.survivable(problem)))

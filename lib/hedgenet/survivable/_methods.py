@@ -1,6 +1,7 @@
 """How `solve` runs an extensive form: it rounds the relaxed points to designs, and prunes by their cost."""
 
 from functools import partial
+from typing import Any
 
 import numpy as np
 
@@ -24,8 +25,10 @@ def solve(form: Form, problem: SurvivableProblem, clock: Clock) -> Outcome:
 
 def _branch_and_cut(form: Form, scaled: ScaledProblem) -> SolverOutcome:
     solver = Solver(scaled.clock, scaled.unit)
-    x, binaries = _extensive_model(solver, form, scaled)
+    return _search(solver, form, scaled, *_extensive_model(solver, form, scaled))
 
+
+def _search(solver: Solver, form: Form, scaled: ScaledProblem, x: Any, binaries: int) -> SolverOutcome:
     def offer(values: Floats) -> None:
         first, *second = values[:binaries].reshape(-1, len(scaled.now))
         scaled.round(np.array(second) + (0 if form is sd2 else first))

@@ -4,7 +4,8 @@ A fractional first stage is branched on. If the first stage is whole and a gap r
 and are split into cases. All branches share one relaxation, so each starts from the last one's point.
 
 First-order steps crawl when the costs that matter span many magnitudes. A search that is stuck therefore hands its
-best design over to the stabilised L-shaped method, which works by the simplex method.
+best design over to the simplex method: to an extensive form if the problem is small, and else to the stabilised
+L-shaped method.
 """
 
 from contextlib import suppress
@@ -12,17 +13,16 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from hedgenet.engines._driver import drive
 from hedgenet.engines.clock import Clock, OutOfTime
 from hedgenet.engines.threads import Team
 from hedgenet.network import Bools
 from hedgenet.result import Outcome, SolverOutcome
 from hedgenet.survivable._fast.cases import Split, best_split, scenario_of
+from hedgenet.survivable._fast.handover import LimitedSubproblem, by_extensive_form, handed_over, is_small
 from hedgenet.survivable._fast.relaxation import Prices, Relaxation
 from hedgenet.survivable._fast.rounding import Rounding
 from hedgenet.survivable._fast.stabilised import StabilisedMaster
 from hedgenet.survivable.models.decomposition import Threads, master_size
-from hedgenet.survivable.models.subproblem import Subproblem
 from hedgenet.survivable.problem import Scenario, SurvivableProblem
 from hedgenet.survivable.scaled_problem import ScaledProblem, solve_scaled
 
@@ -51,8 +51,14 @@ MOST_FLOWS = 40_000_000
 MOST_EXTRA_CASES = 300
 """After so many splits, no scenario is split any more."""
 
-HOPELESS_GAP, STUCK_AFTER = 0.1, 40
+HOPELESS_GAP, STUCK_AFTER = 0.3, 40
 """The search is stuck if a branch ends with this gap, or if the gap has not shrunk by a tenth over so many branches."""
+
+HOPELESS_IF_SMALL = 0.1
+"""Ties leave gaps of this size, which branching closes, but on a small problem an extensive form closes them sooner."""
+
+CRAWLING, MODEST = 100, 3000
+"""So many rounds in a row are a stall too, unless the edges times scenarios are too many for the simplex method."""
 
 STUCK_SHARE = 0.9
 """The share of the gap that is left if it shrinks by just that tenth."""
@@ -80,17 +86,15 @@ def lagrangian(problem: SurvivableProblem, clock: Clock, threads: Threads = 1) -
     team = Team(threads)
 
     def hand_over(scaled: ScaledProblem) -> SolverOutcome:
+        if is_small(scaled):
+            return by_extensive_form(scaled)
         with Team(threads) as fresh_team:
             return StabilisedMaster(scaled, clock, strengthened=True, team=fresh_team).search()
 
     def search(scaled: ScaledProblem) -> SolverOutcome:
         with team:
             own = LagrangianSearch(scaled, team).run()
-        if own.proved or clock.expired:
-            return own
-        other = drive(lambda: hand_over(scaled), clock, master_size(problem), keep=scaled.offer)
-        details = own.details | other.details | {"handed_over": True}
-        return SolverOutcome(None, max(own.bound or 0, other.bound or 0), other.proved, details)
+        return handed_over(own, scaled, lambda: hand_over(scaled), master_size(problem))
 
     return solve_scaled(problem, clock, search, size=0)  # the steps look at the clock themselves
 
@@ -136,6 +140,7 @@ class LagrangianSearch:
         self.nodes = self.rounds = self.splits = 0
         self.root_bound = 0.0
         self._gaps: list[float] = []
+        self._hopeless_gap = HOPELESS_IF_SMALL if is_small(scaled) else HOPELESS_GAP
 
     @property
     def cutoff(self) -> float:
@@ -151,14 +156,18 @@ class LagrangianSearch:
     def stuck(self) -> bool:
         """Whether the steps have ceased to close the gap."""
         gaps = self._gaps
-        if gaps and gaps[-1] > HOPELESS_GAP * self.scaled.cost:
+        if gaps and gaps[-1] > self._hopeless_gap * self.scaled.cost:
             return True
         return len(gaps) > STUCK_AFTER and gaps[-1] > STUCK_SHARE * gaps[-1 - STUCK_AFTER]
 
     def run(self) -> SolverOutcome:
         """Search until no branch is open, the search is stuck or the time is up. The designs go to `scaled`."""
+        self._report()
         with suppress(OutOfTime):
             self.relaxation = Relaxation(self.scaled, self.team)
+            (root,) = self.open
+            root.bound = self.root_bound = max(0.0, self.relaxation.prices().bound(root.bought, root.allowed))
+            self._report()
             self.rounding = Rounding(self.relaxation)
             while self.open and not self.stuck:
                 branch = min(self.open, key=lambda branch: branch.bound)
@@ -169,6 +178,9 @@ class LagrangianSearch:
         unit = self.scaled.unit
         details = {"nodes": max(1, self.nodes), "iterations": self.rounds, "splits": self.splits, "cuts": {}}
         return SolverOutcome(None, self.bound * unit, not self.open, details | {"root_bound": self.root_bound * unit})
+
+    def _report(self) -> None:
+        self.scaled.clock.report(self.scaled.cost * self.scaled.unit, self.bound * self.scaled.unit)
 
     def _explore(self, branch: Branch) -> list[Branch]:
         """What takes the place of this branch."""
@@ -187,7 +199,7 @@ class LagrangianSearch:
             others_lag_behind = branch.bound - self.bound > gap / 5
             if others_lag_behind:
                 return [branch]  # cases slow every later step, and a better design elsewhere may make them needless
-            if gap > HOPELESS_GAP * self.scaled.cost or not self._split_scenarios():
+            if gap > self._hopeless_gap * self.scaled.cost or not self._split_scenarios():
                 break
         if branch.free.any():
             least_decided = int(np.argmin(np.where(branch.free, np.abs(prices.reduced), np.inf)))
@@ -201,7 +213,8 @@ class LagrangianSearch:
         relaxation.calm_step()
         previous = -np.inf
         slow_rounds = 0
-        while True:
+        last_round = self.rounds + CRAWLING if scaled.later.size <= MODEST else np.inf
+        while self.rounds < last_round:
             self.rounds += 1
             relaxation.advance(STEPS, branch.bought, branch.allowed)
             prices = relaxation.prices()
@@ -211,7 +224,7 @@ class LagrangianSearch:
                 self.root_bound = self.bound
             if branch.bound < self.cutoff:
                 self.rounding.improve(relaxation.x > 0.5, prices, negligible=TOLERANCE * scaled.cost / 2)
-            scaled.clock.report(scaled.cost * scaled.unit, self.bound * scaled.unit)
+            self._report()
             if branch.bound >= self.cutoff:
                 return prices
             value = prices.bound(branch.bought, branch.allowed)
@@ -224,6 +237,7 @@ class LagrangianSearch:
             if has_converged or slow_rounds >= PATIENCE:
                 return prices
             previous = max(previous, value) if is_slow else value
+        raise OutOfTime  # the search ends as it would at the time limit, and is handed over
 
     def _split_scenarios(self) -> bool:
         """Split the fractional cases of the scenarios that hold most of the gap. Returns whether there were any."""
@@ -255,5 +269,5 @@ class LagrangianSearch:
         networks = self.rounding.networks.copy()
         for k in np.flatnonzero(self.rounding.slack > TOLERANCE * scaled.cost / 2):
             scaled.clock.require_time()
-            networks[k] = Subproblem(scaled.needs[k], scaled.later[k], scaled.clock).solve(first)
+            networks[k] = LimitedSubproblem(scaled, k).solve(first)
         scaled.offer(networks)

@@ -1,5 +1,7 @@
 """Beyond the paper: a stabilised root, inexact subproblems, rounding, fixing, and stronger integer cuts."""
 
+from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -9,7 +11,9 @@ from hedgenet.engines.cuts import Cut
 from hedgenet.engines.highs import LinearProgram
 from hedgenet.engines.scip_plugins import dot
 from hedgenet.network import Bools, Floats
-from hedgenet.result import Outcome
+from hedgenet.result import Outcome, SolverOutcome
+from hedgenet.survivable._fast.first_bound import first_bound
+from hedgenet.survivable._fast.handover import LimitedSubproblem, by_extensive_form, handed_over, is_small
 from hedgenet.survivable.models.decomposition import Master, Threads, decompose
 from hedgenet.survivable.models.subproblem import Minorant
 from hedgenet.survivable.problem import SurvivableProblem
@@ -50,10 +54,20 @@ class StabilisedMaster(Master):
     master iteration, and the two converge together.
     """
 
+    def search(self) -> SolverOutcome:
+        """Solve the master problem, and hand over if that stalls."""
+        scaled = self.scaled
+        known = 0.0 if is_small(scaled) else first_bound(scaled) * scaled.unit
+        with self.clock._reporting_at_least(known):
+            own = super().search()
+        return handed_over(replace(own, bound=max(known, own.bound or 0)), scaled, partial(by_extensive_form, scaled))
+
     def prepare(self, x: Any) -> None:
         """Solve the root, fix SCIP's variables `x` by their reduced costs, and hand SCIP the tighter cuts."""
-        super().prepare(x)
         scaled = self.scaled
+        for k in range(len(scaled.needs)):
+            self.clock.require_time()
+            self.subproblems.append(LimitedSubproblem(scaled, k))
         model = self.solver.model
         lp, rows = self._solve_root()
         if not self.closed:
