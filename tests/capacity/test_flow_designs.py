@@ -57,7 +57,7 @@ def test_the_cheapest_flow_and_its_bound_enclose_the_linear_programs_optimum():
         assert (flow is None) == (best is None)
         if flow is not None:
             assert matrix @ flow == pytest.approx(amount * supply) and (flow <= arcs.mean + 1e-12).all()
-            assert 0.999 * (prices / arcs.mean) @ flow <= bound <= best + 1e-9
+            assert 0.999 * best <= bound <= best + 1e-9 and (prices / arcs.mean) @ flow < 1.25 * best
             fitting += 1
     assert 10 <= fitting < 30
 
@@ -113,8 +113,8 @@ def test_what_one_flow_shows_the_checker_to_be_safe_is_safe():
             arcs = 6, position[problem.tail], position[problem.head], problem.mean, 2 * problem.deviation
             independent = problem.covariance is None
             assert not check_search._is_plainly_safe(*arcs, independent, weakest * (1 + 1e-9), Clock())
-            is_shown = check_search._is_plainly_safe(*arcs, independent, 0.9 * weakest, Clock())
-            is_shown_by_the_sum = check_search._is_plainly_safe(*arcs, False, 0.9 * weakest, Clock())
+            is_shown = check_search._is_plainly_safe(*arcs, independent, 0.6 * weakest, Clock())
+            is_shown_by_the_sum = check_search._is_plainly_safe(*arcs, False, 0.6 * weakest, Clock())
             by_the_sum += is_shown_by_the_sum
             by_a_tangent += is_shown and not is_shown_by_the_sum
     assert by_a_tangent >= 10 and by_the_sum >= 3

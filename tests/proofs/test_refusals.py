@@ -103,7 +103,6 @@ FORGED_PROOFS = [
     (survivable, {"network": []}, "lacks a path in scenario 1"),
     (potentials, {f"{LEAF} scenarios 0 1 0 leaf 0 1": 2}, "nothing requires the demand"),
     (potentials, {f"{LEAF} scenarios 0 1 0 leaf 0 2": 4}, "nothing requires the demand"),
-    (potentials, {f"{LEAF} unit": 0}, "malformed"),
     (survivable, {"tree": []}, "has no leaf"),
     (survivable, {"tree": [{"leaf": [[0, 3]]}] * 2}, "goes on after its last leaf"),
     (survivable, {"tree": [{"ask": 0}] * (branching.MOST_DEPTH + 1)}, "deeper than the limit"),

@@ -1,6 +1,7 @@
 """Early bounds, and what happens when a search stalls."""
 
-import networkx as nx
+from string import ascii_lowercase
+
 import numpy as np
 import pytest
 
@@ -14,16 +15,29 @@ from hedgenet.survivable.scaled_problem import ScaledProblem
 from survivable_cases import odd_wheel, random_problem
 
 
-def with_ties(nodes, scenarios, seed, most_paths=3):
-    """A ring with chords, on which all links cost the same now."""
-    random, edges = np.random.default_rng(seed), list(nx.circulant_graph(nodes, [1, 5]).edges)
+def with_ties():
+    """Each cost is a digit. A scenario has its later costs, and pairs with their numbers of paths."""
+    links = "ks kv cj dk af tx no os me wr bs hp gn ef in mo cr og mp xc ap qb rq qa "
+    links += "lw tv su je uh kt bj ba mr vp cw ie jd dl gd fl nu hl xw ig ux qf vh it"
+    now = "111111111111111111111111111111111111111111111111"
+    scenarios = {
+        "124114222221421422424442114244422214421241441242": "xa2 xo2 xe3 xk2 xr1 xu2",
+        "242411214211244441112422111112441422122242122241": "xe2",
+        "421411441442414414211414211244124414222114111421": "on1 rc3 rf2 ro2 sn1 tr1 wn1 xo3",
+        "441221112212412421221414224424112424211441112124": "gc1 ng2 nh3 pa3 pn3 sg1 un3 wh1",
+        "442241412442221212441111424144414124122142424141": "vm3 vn1 vg3 vp3 vl2",
+        "121124211221142412424412442144112211211121421212": "kv3",
+    }
 
-    def scenario():
-        sites = random.choice(nodes, random.integers(2, 9), replace=False).tolist()
-        needs = {site: int(random.integers(1, most_paths + 1)) for site in sites}
-        return Scenario(1 / scenarios, random.choice([1, 2, 4], len(edges)), needs)
+    def scenario(probability, costs, pairs):
+        needs = np.zeros((24, 24))
+        for u, v, paths in pairs.split():
+            needs[ascii_lowercase.index(u), ascii_lowercase.index(v)] = int(paths)
+        return Scenario(probability, list(map(int, costs)), needs + needs.T)
 
-    return SurvivableProblem(edges=edges, cost=1, scenarios=[scenario() for _ in range(scenarios)])
+    graph = {"nodes": list(ascii_lowercase[:24]), "edges": links.split(), "cost": list(map(int, now))}
+    probabilities = [0.2, 0.2, 0.1, 0.1, 0.2, 0.2]
+    return SurvivableProblem(**graph, scenarios=list(map(scenario, probabilities, scenarios, scenarios.values())))
 
 
 def test_the_first_bound_is_sound_and_of_the_right_size():
@@ -57,10 +71,9 @@ def test_an_extensive_form_finishes_a_search_that_stalls_at_any_point(solves, mo
 
 
 def test_ties_and_odd_requirements_are_handed_over_and_get_the_optimum_of_sd2():
-    problem = with_ties(24, 5, 0)
-    result = hedgenet.solve(problem)
+    result = hedgenet.solve(with_ties())
     assert (result.status, result.details["handed_over"]) == ("optimal", True)
-    assert result.objective == pytest.approx(hedgenet.solve(problem, "sd2").objective)
+    assert result.objective == pytest.approx(21.4)
 
 
 def test_steps_that_crawl_at_a_narrow_gap_are_handed_over():

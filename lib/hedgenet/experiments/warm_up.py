@@ -41,11 +41,9 @@ def _exercise(study: str) -> None:
         api.solve(generate.generate("te", 20, 17, 10, 24, gamma=1.5), "state_graph")
     if study == "capacity":  # the checker's kernels, which only a large design needs
         large = Recipe("capacity.generate", {"nodes": 20, "omega": 3, "load": 0.5}).build()
-        api.check(large, large.edges)
-        api.check(large.replace(demand=3 * large.demand), large.edges)
+        api.check(large.replace(demand=1e6), large.edges)
         ladder = [(v, v + step) for v in range(160) for step in (1, 2)]  # and those that only a long network needs
-        arcs = {"cost": 1, "mean": 9, "deviation": 1, "omega": 1}
-        long = CapacityProblem(edges=ladder, source=0, sink=160, demand=5, **arcs)
+        long = CapacityProblem(edges=ladder, source=0, sink=160, demand=5, cost=1, mean=9, deviation=1, omega=1)
         api.solve(long, time_limit=0.2)
 
 

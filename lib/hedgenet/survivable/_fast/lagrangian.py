@@ -267,7 +267,7 @@ class LagrangianSearch:
         scaled = self.scaled
         self.rounding.improve(first, self.relaxation.prices(), negligible=np.inf)
         networks = self.rounding.networks.copy()
-        for k in np.flatnonzero(self.rounding.slack > TOLERANCE * scaled.cost / 2):
+        for k in np.flatnonzero(self.rounding.slack > TOLERANCE * scaled.cost / 2).tolist():
             scaled.clock.require_time()
             networks[k] = LimitedSubproblem(scaled, k).solve(first)
         scaled.offer(networks)
