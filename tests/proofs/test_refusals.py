@@ -198,7 +198,7 @@ def refusing_test(error):
     ("example", "value"),
     [(steiner, 5), (survivable, 3), (potentials, 3), (capacity, 5), (bottleneck, 0.5), (fuzzy, 0.5)],
 )
-def test_a_proof_of_format_1_that_was_written_out_in_full_is_accepted(example, value, tmp_path):
+def test_a_proof_that_was_written_out_in_full_is_accepted(example, value, tmp_path):
     verdict = check(tmp_path, example)
     assert (verdict.status, float(verdict.value)) == ("optimal", pytest.approx(value))
 

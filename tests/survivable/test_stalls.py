@@ -8,7 +8,7 @@ import pytest
 import exhaustive
 import hedgenet
 from hedgenet.survivable import Scenario, SurvivableProblem
-from hedgenet.survivable._fast import handover
+from hedgenet.survivable._fast import handover, lagrangian
 from hedgenet.survivable._fast.first_bound import first_bound
 from hedgenet.survivable.generate import generate
 from hedgenet.survivable.scaled_problem import ScaledProblem
@@ -58,13 +58,17 @@ def test_a_design_and_a_bound_are_reported_first_and_the_bound_never_falls(metho
     assert (np.diff(bounds) > -1e-6).all() and bounds.max() <= result.objective * (1 + 1e-9)
 
 
-@pytest.mark.parametrize("solves", [0, 2, 5])
-def test_an_extensive_form_finishes_a_search_that_stalls_at_any_point(solves, monkeypatch):
-    monkeypatch.setattr(handover, "MOST_SOLVES", solves)
+@pytest.mark.parametrize(
+    ("method", "steps"),
+    [*(("l_shaped_stabilised", steps) for steps in (0, 2, 5)), ("lagrangian", 0), ("lagrangian", 1)],
+)
+def test_an_extensive_form_finishes_a_search_that_stalls_at_any_point(method, steps, monkeypatch):
+    monkeypatch.setattr(handover, "MOST_SOLVES", steps)
+    monkeypatch.setattr(lagrangian, "CRAWLING", steps)
     handed_over = 0
     for problem in [*(random_problem(seed, 5, 9) for seed in range(12)), *map(odd_wheel, range(4))]:
         if optimum := exhaustive.survivable(problem):
-            result = hedgenet.solve(problem, "l_shaped_stabilised")
+            result = hedgenet.solve(problem, method)
             assert (result.status, result.objective) == ("optimal", pytest.approx(optimum))
             handed_over += "handed_over" in result.details
     assert handed_over >= 4
@@ -73,7 +77,7 @@ def test_an_extensive_form_finishes_a_search_that_stalls_at_any_point(solves, mo
 def test_ties_and_odd_requirements_are_handed_over_and_get_the_optimum_of_sd2():
     result = hedgenet.solve(with_ties())
     assert (result.status, result.details["handed_over"]) == ("optimal", True)
-    assert result.objective == pytest.approx(21.4)
+    assert result.objective == pytest.approx(hedgenet.solve(with_ties(), "sd2").objective)
 
 
 def test_steps_that_crawl_at_a_narrow_gap_are_handed_over():

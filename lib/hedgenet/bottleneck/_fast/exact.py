@@ -148,7 +148,7 @@ def _first_tree(
 ) -> tuple[float, Ints, float | None]:
     """A level at which the best tree about uses up the budget, and that tree. From there the alternation is short.
 
-    The third value is a bound: the highest level that was tried, if any, at which even the best tree exceeds it.
+    The third value is a bound: the highest level tried, if any, at which even the best tree exceeds the budget.
     """
     trees, too_low = {}, []
 

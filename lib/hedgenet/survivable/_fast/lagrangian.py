@@ -58,7 +58,7 @@ HOPELESS_IF_SMALL = 0.1
 """Ties leave gaps of this size, which branching closes, but on a small problem an extensive form closes them sooner."""
 
 CRAWLING, MODEST = 100, 3000
-"""So many rounds in a row are a stall too, unless the edges times scenarios are too many for the simplex method."""
+"""So many rounds in a row are a stall too, if the edges times scenarios are few enough for the simplex method."""
 
 STUCK_SHARE = 0.9
 """The share of the gap that is left if it shrinks by just that tenth."""
