@@ -74,10 +74,11 @@ def test_an_extensive_form_finishes_a_search_that_stalls_at_any_point(method, st
     assert handed_over >= 4
 
 
-def test_ties_and_odd_requirements_are_handed_over_and_get_the_optimum_of_sd2():
+def test_ties_and_odd_requirements_are_handed_over_and_do_as_well_as_sd2():
     result = hedgenet.solve(with_ties())
     assert (result.status, result.details["handed_over"]) == ("optimal", True)
-    assert result.objective == pytest.approx(hedgenet.solve(with_ties(), "sd2").objective)
+    early = hedgenet.solve(with_ties(), "sd2", solver_params={"limits/nodes": 300})  # its proof takes far longer
+    assert early.bound - 1e-6 <= result.objective <= early.objective + 1e-6
 
 
 def test_steps_that_crawl_at_a_narrow_gap_are_handed_over():
