@@ -13,6 +13,7 @@ import numpy as np
 from hedgenet.engines._kernels import kernel
 from hedgenet.engines.graphs import group
 from hedgenet.network import Floats, Ints
+from hedgenet.steiner._fast.state_graph.paths import Paths, paths_of
 from hedgenet.steiner.arcs import SteinerArcs, delay_along, extend
 from hedgenet.steiner.models.layers import Expansion
 from hedgenet.steiner.models.reductions import earliest, least_increase
@@ -90,7 +91,7 @@ class StateGraph:
 
     def missing_states(self, arcs: SteinerArcs, flows: Floats, least: float) -> tuple[Ints, Floats]:
         """States that cut off the too-slow paths that carry at least `least` flow to some terminal."""
-        return _missing_states(arcs, self.graph, self.states, flows, least)
+        return _missing_states(arcs, paths_of(arcs, self.graph, flows, least))
 
     def arrivals(self, arcs: SteinerArcs, chosen: Ints) -> tuple[Ints, Floats]:
         """The states in which these arcs arrive before they are rounded down."""
@@ -184,42 +185,19 @@ def _round_down(states: Floats, start: int, end: int, arrival: Floats) -> int:
 
 
 @kernel
-def _missing_states(
-    arcs: SteinerArcs, graph: Expansion, states: Floats, flows: Floats, least: float
-) -> tuple[Ints, Floats]:
-    """Split each terminal's flow into paths. Returns the nodes and true states along those that are too slow."""
-    first, entering = group(graph.head, len(graph.node))
-    last_first, last_arcs = group(graph.node[graph.head], arcs.n)
+def _missing_states(arcs: SteinerArcs, paths: Paths) -> tuple[Ints, Floats]:
+    """The nodes and true states along the paths that are too slow."""
     steepest = _steepest(arcs)
     nodes, found = [0][:0], [0.0][:0]
-    paths, last_path_of = 0, np.zeros(len(graph.arc), np.int64)
-    for k, terminal in enumerate(arcs.terminals):
-        left = flows[:, k].copy()
-        for _ in range(int(2 / least)):
-            # Peel off a path, backwards along the fullest arcs.
-            backward, options = [0][:0], last_arcs[last_first[terminal] : last_first[terminal + 1]]
-            paths += 1
-            while len(options):
-                fullest = options[np.argmax(left[options])]
-                if last_path_of[fullest] == paths:  # the flow runs in a circle
-                    break
-                last_path_of[fullest] = paths
-                backward.append(fullest)
-                options = entering[first[graph.tail[fullest]] : first[graph.tail[fullest] + 1]]
-            path = np.array(backward[::-1])
-            if not len(path) or left[path[-1]] < least:
+    for p in range(len(paths.amount)):
+        path, state = paths.arc[paths.first[p] : paths.first[p + 1]], np.zeros(arcs.width)
+        if delay_along(arcs, state, path) <= arcs.limit:
+            continue
+        for a in path:
+            delay = extend(arcs.gamma, arcs.quantile, state, arcs.delay[a], arcs.deviation[a], state)
+            if delay > arcs.limit:
                 break
-            amount = left[path].min()
-            left[path] -= max(amount, least)
-            state = np.zeros(arcs.width)
-            if amount < least or graph.tail[path[0]] or delay_along(arcs, state, graph.arc[path]) <= arcs.limit:
-                continue
-            for b in path:
-                a = graph.arc[b]
-                delay = extend(arcs.gamma, arcs.quantile, state, arcs.delay[a], arcs.deviation[a], state)
-                if delay > arcs.limit:
-                    break
-                _merge_equivalent(state, arcs.limit - delay, steepest)
-                nodes.append(int(arcs.head[a]))
-                found.extend(state)
+            _merge_equivalent(state, arcs.limit - delay, steepest)
+            nodes.append(int(arcs.head[a]))
+            found.extend(state)
     return np.array(nodes), np.array(found).reshape(-1, arcs.width)
