@@ -163,7 +163,7 @@ def delays_for_a_solver(arcs: SteinerArcs) -> tuple[Floats, Floats, float]:
     return delay, deviation, arcs.limit / shrink
 
 
-def keep(arcs: SteinerArcs, kept: Bools) -> SteinerArcs:
+def keep(arcs: SteinerArcs, kept: Bools | Ints) -> SteinerArcs:
     """The instance with only these arcs, given as a mask or as rising positions. All nodes stay."""
     columns = {name: getattr(arcs, name)[kept] for name in ("tail", "head", "edge", "weight", "delay", "deviation")}
     return arcs._replace(first=group(columns["tail"], arcs.n)[0], **columns)
