@@ -70,7 +70,8 @@ NAMES = {
     "survivable.models.extensive": _in("survivable._methods", "ROUND_EVERY solve"),
     "cli": _in("cli.solve", "PICTURES"),
     "engines.scip": _in("engines.scip_plugins", "Variable dot guarded") | {"Finish": "result:SolverOutcome"},
-    "steiner._fast.state_graph.search": {"Search": "steiner._fast.state_graph.search:StateGraphSearch"},
+    "steiner._fast.state_graph.search": {"Search": "steiner._fast.state_graph.search:StateGraphSearch"}
+    | _in("steiner._fast.state_graph.method", "LONG_SEARCH first_bound state_graph"),
     "steiner._fast.plain.search": {"Search": "steiner._fast.plain.search:PlainSearch"},
     "proofs.steiner": {"Search": "proofs.steiner:ProofSearch"},
     "survivable._fast.lagrangian": {"Search": "survivable._fast.lagrangian:LagrangianSearch"},

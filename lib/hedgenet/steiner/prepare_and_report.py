@@ -32,12 +32,15 @@ Trace = Annotated[bool, "keep the bounds of each round in the details"]
 
 
 def method(
-    formulation: Callable[..., SolverOutcome], size: Callable[[SteinerArcs], float] = lambda _: 0
+    formulation: Callable[..., SolverOutcome],
+    size: Callable[[SteinerArcs], float] = lambda _: 0,
+    finds_trees_sooner: Callable[[SteinerArcs], bool] = lambda _: False,
 ) -> Callable[..., Outcome]:
     """Wrap a formulation in the steps that all of them share: reduce, find a first tree, solve, and report.
 
     `formulation(arcs, incumbent, clock, **options)` gets the reduced instance, and the best tree known, to which it may
-    offer better ones. The values that it returns are per arc. `size` estimates the number of its variables. The result
+    offer better ones. The values that it returns are per arc. `size` estimates the number of its variables. Where
+    it `finds_trees_sooner` than the first search would, it starts from the fastest paths. The result
     is a function `solve(problem, clock, reduce=True, **options)` with an `Outcome` in the problem's edges.
     """
 
@@ -55,7 +58,11 @@ def method(
 
         arcs = arcs._replace(soonest=reductions.earliest(arcs, reductions.least_increase(arcs)))
         incumbent = Incumbent(arcs, clock)
-        incumbent.search(min(FIRST_SEARCH * (len(arcs.tail) + arcs.n), LONGEST_FIRST_SEARCH))
+        least = _cheapest_entries(arcs) * arcs.unit
+        if finds_trees_sooner(arcs):
+            clock.report(incumbent.weight * arcs.unit, least)
+        else:
+            incumbent.search(min(FIRST_SEARCH * (len(arcs.tail) + arcs.n), LONGEST_FIRST_SEARCH))
         solved = SolverOutcome()
         if not clock.expired:
             work = partial(formulation, arcs, incumbent, clock, **options)
@@ -65,7 +72,7 @@ def method(
         details = {"arcs": len(arcs.tail), "removed": removed, **solved.details}
         if incumbent.arcs is None and solved.proved:
             return Outcome.infeasible("no single tree meets the delay bound at every terminal", **details)
-        bound = max(solved.bound or 0.0, _cheapest_entries(arcs) * arcs.unit)
+        bound = max(solved.bound or 0.0, least)
         edges = None if incumbent.arcs is None else arcs.edge[incumbent.arcs]
         return Outcome(edges, bound, solved.proved, details)
 

@@ -13,7 +13,7 @@ import numpy as np
 
 from hedgenet.engines._kernels import kernel
 from hedgenet.network import Floats, Ints
-from hedgenet.steiner._fast.state_graph.potentials import dual_ascent, reduced_costs
+from hedgenet.steiner._fast.state_graph.potentials import dual_ascent, lower_bound, reduced_costs
 from hedgenet.steiner.arcs import SteinerArcs
 from hedgenet.steiner.models.layers import Expansion
 
@@ -77,6 +77,10 @@ class Relaxation:
     def price(self, graph: Expansion) -> None:
         """Compute each arc's reduced cost."""
         self.reduced = reduced_costs(self.arcs.weight[graph.arc], graph.tail, graph.head, self.potential)
+
+    def lower_bound(self, graph: Expansion) -> tuple[float, Floats, Floats]:
+        """The bound, each terminal's share of it, and what each arc would add to it."""
+        return lower_bound(self.arcs, graph, self.potential, self.reduced)
 
     def follow(self, arcs: np.ndarray, copies: Ints) -> None:
         """Keep the values of these arcs and copies, in this order."""

@@ -3,23 +3,21 @@
 from __future__ import annotations
 
 from copy import copy
-from dataclasses import dataclass, replace
-from typing import Any
+from dataclasses import dataclass
+from typing import Any, Generic, TypeVar
 
 import numpy as np
 
-from hedgenet.engines._kernels import is_interpreted
 from hedgenet.engines.clock import Clock
-from hedgenet.network import Bools, Floats, Ints
-from hedgenet.result import SolverOutcome
+from hedgenet.network import Bools, Floats
 from hedgenet.steiner._fast.heuristic import Incumbent, cutoff_below
-from hedgenet.steiner._fast.state_graph.potentials import affordable, dual_ascent, lower_bound
+from hedgenet.steiner._fast.state_graph.potentials import affordable
 from hedgenet.steiner._fast.state_graph.relaxation import MOST_FLOWS, Relaxation
 from hedgenet.steiner._fast.state_graph.rounding import rounded
 from hedgenet.steiner._fast.state_graph.states import StateGraph
 from hedgenet.steiner._methods import branch_and_cut
 from hedgenet.steiner.arcs import SteinerArcs
-from hedgenet.steiner.prepare_and_report import Trace, tree_of
+from hedgenet.steiner.prepare_and_report import tree_of
 
 STEPS, BURSTS = 100, 2
 """A round has this many bursts of so many first-order steps, and a bound after each burst."""
@@ -49,71 +47,43 @@ LEAST_DOUBT = 0.05
 TIE_BREAK = 1e-9
 """Among nodes whose arcs in use weigh nothing, this share of the doubt picks the one to branch on."""
 
-LONG_SEARCH = 2e9
-"""Arc scans for the heuristic when it has no relaxation to guide it."""
+
+AnyRelaxation = TypeVar("AnyRelaxation", bound=Relaxation)
 
 
 @dataclass
-class Subproblem:
+class Subproblem(Generic[AnyRelaxation]):
     """A branch of the search, with its own state graph and relaxation.
 
     Every tree of the branch that beats the incumbent lives in `states` and weighs at least `bound`.
     """
 
     states: StateGraph
-    relaxation: Relaxation
+    relaxation: AnyRelaxation
     bound: float = 0.0
 
-    def only(self, kept: Bools) -> Subproblem:
+    def only(self, kept: Bools) -> Subproblem[AnyRelaxation]:
         """The subproblem with only the arcs of this mask, and a relaxation of its own."""
         relaxation = copy(self.relaxation)
         relaxation.follow(kept, np.arange(len(self.states.states)))
         return Subproblem(self.states.only(kept), relaxation, self.bound)
 
 
-def state_graph(arcs: SteinerArcs, incumbent: Incumbent, clock: Clock, trace: Trace = False) -> SolverOutcome:
-    """Solve the problem on a graph of (node, state) pairs that is refined where paths are too slow.
-
-    Trees go to the incumbent. With `trace`, the details hold the bounds and the size of the graph after each round.
-    """
-    if _too_large_for_flows(arcs):
-        return _without_flows(arcs, incumbent, clock)
-    if is_interpreted():  # first-order steps pay only when compiled, so go straight to the last resort
-        solved = branch_and_cut(arcs, StateGraph.coarsest(arcs).graph, incumbent, clock, connect=False)
-        return replace(solved, details=solved.details | {"rounds": 0, "states": arcs.n})
-    states = _first_states(arcs, MOST_FLOWS // len(arcs.terminals))
-    search = StateGraphSearch(arcs, incumbent, clock, Subproblem(states, Relaxation(arcs, states.graph)))
-    search.run()
-    details: dict[str, Any] = {"nodes": search.nodes, "rounds": len(search.trace), "states": search.most_states}
-    if trace:
-        details["trace"] = search.trace
-    return SolverOutcome(None, search.bound * arcs.unit, not search.open, details)
-
-
-def first_bound(arcs: SteinerArcs, incumbent: Incumbent, clock: Clock) -> tuple[float, Ints]:
-    """The bound that is reached without branching, and the arcs that a tree may need to beat the incumbent."""
-    if _too_large_for_flows(arcs) or is_interpreted():
-        return 0.0, np.arange(len(arcs.tail))
-    states = StateGraph.coarsest(arcs)
-    search = StateGraphSearch(arcs, incumbent, clock, Subproblem(states, Relaxation(arcs, states.graph)))
-    search.tighten()
-    return search.bound, search.open[-1].states.graph.arc
-
-
-class StateGraphSearch:
+class StateGraphSearch(Generic[AnyRelaxation]):
     """A depth-first branch-and-bound search over state graphs.
 
     `open` holds the unsolved subproblems, and the one in hand is the last. `nodes` counts the subproblems taken up,
     and `trace` has a row for each round. Bounds are in multiples of `arcs.unit`.
     """
 
-    def __init__(self, arcs: SteinerArcs, incumbent: Incumbent, clock: Clock, root: Subproblem) -> None:
+    def __init__(self, arcs: SteinerArcs, incumbent: Incumbent, clock: Clock, root: Subproblem[AnyRelaxation]) -> None:
         self.arcs = arcs
         self.incumbent = incumbent
         self.clock = clock
         self.open = [root]
         self.nodes = self.most_states = 0
         self._work = self._work_at_elimination = self._work_at_annealing = 0.0
+        self._bursts = [STEPS] * BURSTS
         self._random = np.random.default_rng(0)
         self.trace: list[dict[str, Any]] = []
         heaviest_entry = np.zeros(arcs.n)
@@ -146,13 +116,21 @@ class StateGraphSearch:
         """Play rounds until the subproblem is closed or has stalled."""
         bounds: list[float] = []
         sizes: list[int] = []
-        while self.open[-1].bound <= self.cutoff and not self.clock.expired:
-            self.open[-1] = subproblem = self._round(self.open[-1])
-            bounds.append(subproblem.bound)
-            sizes.append(len(subproblem.states.states))
-            self._note(subproblem)
-            if self._has_stalled(subproblem, bounds, sizes):
+        while self._is_undecided:
+            self._round()
+            if self._is_undecided:
+                self._refine(self.open[-1])
+                self.open[-1] = self.open[-1].only(self.open[-1].states.graph.useful(self.arcs))
+            bounds.append(self.open[-1].bound)
+            sizes.append(len(self.open[-1].states.states))
+            self._note()
+            if self._has_stalled(self.open[-1], bounds, sizes):
                 return
+
+    @property
+    def _is_undecided(self) -> bool:
+        """Whether the subproblem in hand may hold a better tree, and there is time to look."""
+        return self.open[-1].bound <= self.cutoff and not self.clock.expired
 
     def _has_stalled(self, subproblem: Subproblem, bounds: list[float], sizes: list[int]) -> bool:
         """Whether the last rounds did little for the bound and the states, given both after each round."""
@@ -168,34 +146,38 @@ class StateGraphSearch:
         negligible_growth = GROWTH * sizes[-1] if can_branch else 0
         return new_states <= negligible_growth
 
-    def _round(self, subproblem: Subproblem) -> Subproblem:
-        """Raise the bound, seek trees, eliminate arcs and refine states. Returns what is left of the subproblem."""
+    def _round(self) -> None:
+        """Raise the bound of the subproblem in hand, seek trees, and eliminate arcs."""
+        subproblem = self.open[-1]
         arcs, graph, relaxation = self.arcs, subproblem.states.graph, subproblem.relaxation
         work = 0
-        for burst in range(BURSTS + 1):
-            if burst:
-                work += STEPS * relaxation.advance(graph, STEPS)
-            bound, share, excess = lower_bound(arcs, graph, relaxation.potential, relaxation.reduced)
+        for steps in [0, *self._bursts]:
+            if steps:
+                work += steps * relaxation.advance(graph, steps)
+            bound, share, excess = relaxation.lower_bound(graph)
             subproblem.bound = max(subproblem.bound, bound)
-            if subproblem.bound > self.cutoff or self.clock.expired:
-                return subproblem
+            if not self._is_undecided:
+                return
             if not self.trace:  # on a large graph even the first round is long
                 self.clock.report(self.incumbent.weight * arcs.unit, self.bound * arcs.unit)
         self._work += work
         self._seek_trees(subproblem, work)
+        self.open[-1] = self._eliminate(subproblem, share, excess, self.cutoff - bound)
 
-        gap = self.cutoff - bound
+    def _eliminate(
+        self, subproblem: Subproblem[AnyRelaxation], share: Floats, excess: Floats, gap: float
+    ) -> Subproblem[AnyRelaxation]:
+        """The subproblem without the arcs that would raise the bound by more than `gap`."""
         kept = excess <= gap
         elimination_is_due = self._work - self._work_at_elimination > ELIMINATION_WORK * kept.sum()
         if elimination_is_due:
             self._work_at_elimination = self._work
+            graph, potential = subproblem.states.graph, subproblem.relaxation.potential
             earliest_first = np.argsort(subproblem.states.states[:, -1])
-            kept = affordable(arcs, graph, relaxation.potential, share, excess, gap, earliest_first)
-        subproblem = subproblem.only(kept)
-        self._refine(subproblem)
-        return subproblem.only(subproblem.states.graph.useful(arcs))
+            kept = affordable(self.arcs, graph, potential, share, excess, gap, earliest_first)
+        return subproblem.only(kept)
 
-    def _seek_trees(self, subproblem: Subproblem, work: float) -> None:
+    def _seek_trees(self, subproblem: Subproblem[AnyRelaxation], work: float) -> None:
         """Round the relaxed solution. Whenever the work so far has doubled, also anneal the best tree at length."""
         graph, relaxation = subproblem.states.graph, subproblem.relaxation
         scans_per_step = 1 + len(self.arcs.terminals) / 100
@@ -243,9 +225,9 @@ class StateGraphSearch:
         if solved.proved:
             self.open.pop()
 
-    def _note(self, subproblem: Subproblem) -> None:
+    def _note(self) -> None:
         """Add a row to the trace, and report the bounds to the clock."""
-        graph = subproblem.states.graph
+        graph = self.open[-1].states.graph
         weight = self.incumbent.weight * self.arcs.unit
         bound = self.bound * self.arcs.unit
         states = len(np.unique(graph.head)) + 1
@@ -253,19 +235,6 @@ class StateGraphSearch:
         row = {"seconds": self.clock.seconds, "weight": weight, "bound": bound}
         self.trace.append(row | {"states": states, "arcs": len(graph.arc)})
         self.clock.report(weight, bound)
-
-
-def _too_large_for_flows(arcs: SteinerArcs) -> bool:
-    """Whether even one potential per node and terminal would not fit in memory."""
-    return arcs.n * len(arcs.terminals) > MOST_FLOWS
-
-
-def _first_states(arcs: SteinerArcs, most_copies: int) -> StateGraph:
-    """The state graph to start from: evenly spaced states, few enough to leave room for refinement."""
-    room = min(most_copies // arcs.n, MOST_ARCS // len(arcs.tail)) // 3
-    has_delays = arcs.delay.any() or arcs.deviation.any()
-    states = StateGraph.ladder(arcs, min(RUNGS, room) if has_delays else 0)
-    return states.only(states.graph.useful(arcs))
 
 
 def _halves(arcs: SteinerArcs, x: Floats) -> list[Bools]:
@@ -283,15 +252,3 @@ def _halves(arcs: SteinerArcs, x: Floats) -> list[Bools]:
         return []
     first = np.isin(np.arange(len(x)), ranked[::2])
     return [first, into & ~first]
-
-
-def _without_flows(arcs: SteinerArcs, incumbent: Incumbent, clock: Clock) -> SolverOutcome:
-    """Too large for the relaxation: a dual ascent bound, a longer search, then plain branch-and-cut."""
-    no_potentials = np.zeros((0, 0), np.float32)
-    bound = dual_ascent(arcs, _first_states(arcs, MOST_ARCS).graph, no_potentials) * arcs.unit
-    clock.report(incumbent.weight * arcs.unit, bound)
-    incumbent.search(LONG_SEARCH)
-    if clock.expired:
-        return SolverOutcome(None, bound, False, {})
-    solved = branch_and_cut(arcs, StateGraph.coarsest(arcs).graph, incumbent, clock, connect=False)
-    return SolverOutcome(solved.values, max(bound, solved.bound or 0), solved.proved, solved.details)

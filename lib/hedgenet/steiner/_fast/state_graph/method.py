@@ -1,0 +1,89 @@
+"""The method `state_graph`: choose the search that suits the graph, run it, and report its outcome."""
+
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from hedgenet.engines._kernels import is_interpreted
+from hedgenet.engines.clock import Clock
+from hedgenet.network import Ints
+from hedgenet.result import SolverOutcome
+from hedgenet.steiner._fast.heuristic import Incumbent
+from hedgenet.steiner._fast.long_paths.search import LongPathSearch, has_long_paths
+from hedgenet.steiner._fast.state_graph.potentials import dual_ascent
+from hedgenet.steiner._fast.state_graph.relaxation import MOST_FLOWS, Relaxation
+from hedgenet.steiner._fast.state_graph.search import MOST_ARCS, RUNGS, StateGraphSearch, Subproblem
+from hedgenet.steiner._fast.state_graph.states import StateGraph
+from hedgenet.steiner._methods import branch_and_cut
+from hedgenet.steiner.arcs import SteinerArcs
+from hedgenet.steiner.prepare_and_report import Trace
+
+LONG_SEARCH = 2e9
+"""Arc scans for the heuristic when it has no relaxation to guide it."""
+
+LARGE_MAP = 1_000_000
+"""A greedy tree takes a search per terminal, and so some seconds from this many nodes times terminals on."""
+
+
+def state_graph(arcs: SteinerArcs, incumbent: Incumbent, clock: Clock, trace: Trace = False) -> SolverOutcome:
+    """Solve the problem on a graph of (node, state) pairs that is refined where paths are too slow.
+
+    Trees go to the incumbent. With `trace`, the details hold the bounds and the size of the graph after each round.
+    """
+    if _too_large_for_flows(arcs):
+        return _without_flows(arcs, incumbent, clock)
+    if is_interpreted():  # first-order steps pay only when compiled, so go straight to the last resort
+        solved = branch_and_cut(arcs, StateGraph.coarsest(arcs).graph, incumbent, clock, connect=False)
+        return replace(solved, details=solved.details | {"rounds": 0, "states": arcs.n})
+    search: StateGraphSearch
+    if has_long_paths(arcs):
+        search = LongPathSearch(arcs, incumbent, clock)
+    else:
+        states = _first_states(arcs, MOST_FLOWS // len(arcs.terminals))
+        search = StateGraphSearch(arcs, incumbent, clock, Subproblem(states, Relaxation(arcs, states.graph)))
+    search.run()
+    details: dict[str, Any] = {"nodes": search.nodes, "rounds": len(search.trace), "states": search.most_states}
+    if trace:
+        details["trace"] = search.trace
+    return SolverOutcome(None, search.bound * arcs.unit, not search.open, details)
+
+
+def first_bound(arcs: SteinerArcs, incumbent: Incumbent, clock: Clock) -> tuple[float, Ints]:
+    """The bound that is reached without branching, and the arcs that a tree may need to beat the incumbent."""
+    if _too_large_for_flows(arcs) or is_interpreted():
+        return 0.0, np.arange(len(arcs.tail))
+    states = StateGraph.coarsest(arcs)
+    search = StateGraphSearch(arcs, incumbent, clock, Subproblem(states, Relaxation(arcs, states.graph)))
+    search.tighten()
+    return search.bound, search.open[-1].states.graph.arc
+
+
+def is_a_large_map(arcs: SteinerArcs) -> bool:
+    """Whether the relaxation leads to a good tree before a greedy search of the whole graph would end."""
+    return arcs.n * len(arcs.terminals) > LARGE_MAP and has_long_paths(arcs)
+
+
+def _too_large_for_flows(arcs: SteinerArcs) -> bool:
+    """Whether even one potential per node and terminal would not fit in memory."""
+    return arcs.n * len(arcs.terminals) > MOST_FLOWS
+
+
+def _first_states(arcs: SteinerArcs, most_copies: int) -> StateGraph:
+    """The state graph to start from: evenly spaced states, few enough to leave room for refinement."""
+    room = min(most_copies // arcs.n, MOST_ARCS // len(arcs.tail)) // 3
+    has_delays = arcs.delay.any() or arcs.deviation.any()
+    states = StateGraph.ladder(arcs, min(RUNGS, room) if has_delays else 0)
+    return states.only(states.graph.useful(arcs))
+
+
+def _without_flows(arcs: SteinerArcs, incumbent: Incumbent, clock: Clock) -> SolverOutcome:
+    """Too large for the relaxation: a dual ascent bound, a longer search, then plain branch-and-cut."""
+    no_potentials = np.zeros((0, 0), np.float32)
+    bound = dual_ascent(arcs, _first_states(arcs, MOST_ARCS).graph, no_potentials) * arcs.unit
+    clock.report(incumbent.weight * arcs.unit, bound)
+    incumbent.search(LONG_SEARCH)
+    if clock.expired:
+        return SolverOutcome(None, bound, False, {})
+    solved = branch_and_cut(arcs, StateGraph.coarsest(arcs).graph, incumbent, clock, connect=False)
+    return SolverOutcome(solved.values, max(bound, solved.bound or 0), solved.proved, solved.details)
