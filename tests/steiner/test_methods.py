@@ -7,6 +7,7 @@ import exhaustive
 import hedgenet
 from hedgenet.steiner import SteinerProblem
 from hedgenet.steiner._fast.heuristic import Incumbent
+from hedgenet.steiner._fast.state_graph import method as state_graph_method
 from hedgenet.steiner._fast.state_graph import search
 from hedgenet.steiner._fast.state_graph.states import StateGraph
 from hedgenet.steiner.arcs import arcs_of, keep
@@ -142,8 +143,8 @@ def test_state_graph_agrees_with_path_cut_beyond_enumeration(uncertainty):
 
 
 def test_a_network_too_large_for_flows_is_still_solved(monkeypatch):
-    monkeypatch.setattr(search, "MOST_FLOWS", 0)
-    monkeypatch.setattr(search, "LONG_SEARCH", 1e4)
+    monkeypatch.setattr(state_graph_method, "MOST_FLOWS", 0)
+    monkeypatch.setattr(state_graph_method, "LONG_SEARCH", 1e4)
     problem = random_problem(2)
     exhaustive.assert_solves(problem, exhaustive.steiner(problem), ["state_graph"])
 

@@ -9,13 +9,15 @@ import pytest
 
 import exhaustive
 import hedgenet
-from hedgenet.steiner._fast.state_graph import potentials, search
+from hedgenet.engines.clock import Clock
+from hedgenet.steiner._fast.heuristic import Incumbent
+from hedgenet.steiner._fast.state_graph import method, potentials, search
 from hedgenet.steiner._fast.state_graph.potentials import affordable, dual_ascent, lower_bound, reduced_costs
 from hedgenet.steiner._fast.state_graph.relaxation import Relaxation
 from hedgenet.steiner._fast.state_graph.rounding import rounded
 from hedgenet.steiner._fast.state_graph.states import StateGraph
 from hedgenet.steiner.arcs import arcs_of, delay_along
-from hedgenet.steiner.generate import generate, hypercube
+from hedgenet.steiner.generate import generate, hypercube, plain, with_delays
 
 
 def trees_of(arcs, graph):
@@ -77,8 +79,8 @@ def test_bounds_and_refinement_alone_prove_the_optimum(uncertainty, monkeypatch)
 
 def test_without_flows_the_bound_of_the_dual_ascent_is_reported(by_hand, monkeypatch):
     """On a tree the ascent is exact. The cheapest arcs into the terminals alone would give 6."""
-    monkeypatch.setattr(search, "MOST_FLOWS", 0)
-    monkeypatch.setattr(search, "LONG_SEARCH", 1e4)
+    monkeypatch.setattr(method, "MOST_FLOWS", 0)
+    monkeypatch.setattr(method, "LONG_SEARCH", 1e4)
     problem, bounds = by_hand({"ra": (10,), "as": (2,), "at": (4,)}, "st"), []
     hedgenet.solve(problem, "state_graph", progress=lambda _, objective, bound: bounds.append(bound))
     assert bounds[0] == 16
@@ -139,3 +141,36 @@ def test_elimination_is_the_same_in_any_blocks_of_terminals(monkeypatch):
     monkeypatch.setattr(potentials, "BLOCK", 2)
     assert (affordable(arcs, graph, potential, share, excess, 5) == at_once).all()
     assert 0 < at_once.sum() < (excess <= 5).sum()
+
+
+def test_links_of_huge_weight_that_must_be_paid_hand_the_search_over(monkeypatch):
+    handed_over = []
+    original = search.path_cut_fractional
+    monkeypatch.setattr(search, "path_cut_fractional", lambda *given: handed_over.append(1) or original(*given))
+    for seed in range(30):
+        graph = plain(13, 22, 8, seed)
+        is_huge = np.random.default_rng(seed).random(22) < 0.4
+        problem = with_delays(graph.replace(weight=np.where(is_huge, 1e9, graph.weight)), seed)
+        result = hedgenet.solve(problem, "state_graph", reduce=False)
+        assert (result.status, result.objective) == ("optimal", exhaustive.steiner(problem))
+    assert len(handed_over) >= 3
+
+
+def test_the_steps_are_scaled_by_the_best_tree_where_free_arcs_leave_no_first_bound(monkeypatch):
+    """The slow edges are free, and join all nodes."""
+    graph = generate("te", 12, 9, 10, 12, gamma=1.5, seed=1)
+    arcs = arcs_of(graph.replace(weight=np.where(graph.delay > 4, 0, 1000 * graph.weight)))
+
+    def early_bound():
+        states = StateGraph.coarsest(arcs)
+        root = search.Subproblem(states, Relaxation(arcs, states.graph))
+        solver = search.StateGraphSearch(arcs, Incumbent(arcs, Clock()), Clock(), root)
+        assert root.relaxation.lower_bound(states.graph)[0] == 0
+        for _ in range(4):
+            solver._round()
+            solver._refine(solver.open[-1])
+        return solver.bound
+
+    scaled = early_bound()
+    monkeypatch.setattr(search, "LEAST_SCALE_SHARE", 0)
+    assert scaled > 1.5 * early_bound()

@@ -10,12 +10,13 @@ import numpy as np
 
 from hedgenet.engines.clock import Clock
 from hedgenet.network import Bools, Floats
+from hedgenet.result import SolverOutcome
 from hedgenet.steiner._fast.heuristic import Incumbent, cutoff_below
 from hedgenet.steiner._fast.state_graph.potentials import affordable
 from hedgenet.steiner._fast.state_graph.relaxation import MOST_FLOWS, Relaxation
 from hedgenet.steiner._fast.state_graph.rounding import rounded
 from hedgenet.steiner._fast.state_graph.states import StateGraph
-from hedgenet.steiner._methods import branch_and_cut
+from hedgenet.steiner._methods import branch_and_cut, path_cut_fractional
 from hedgenet.steiner.arcs import SteinerArcs
 from hedgenet.steiner.prepare_and_report import tree_of
 
@@ -47,6 +48,12 @@ LEAST_DOUBT = 0.05
 TIE_BREAK = 1e-9
 """Among nodes whose arcs in use weigh nothing, this share of the doubt picks the one to branch on."""
 
+WIDEST_RANGE, MOST_HANDED_OVER = 1e5, 5000
+"""Steps in single precision cannot tell light arcs apart beside one that is so many times heavier. If such an arc is
+left at a stall, the simplex method takes over, on a graph of at most so many arcs."""
+
+LEAST_SCALE_SHARE = 0.2
+"""Steps are scaled for a bound of at least this share of the best tree. Free arcs can make the first bound 0."""
 
 AnyRelaxation = TypeVar("AnyRelaxation", bound=Relaxation)
 
@@ -109,7 +116,11 @@ class StateGraphSearch(Generic[AnyRelaxation]):
             self.tighten()
             if self.open[-1].bound > self.cutoff:
                 self.open.pop()
-            elif not self.clock.expired:
+            elif self.clock.expired:
+                break
+            elif self.nodes == 1 and self._needs_double_precision:
+                self._finish_by(path_cut_fractional(self.arcs, self.incumbent, self.clock.quiet()))
+            else:
                 self._divide()
 
     def tighten(self) -> None:
@@ -131,6 +142,13 @@ class StateGraphSearch(Generic[AnyRelaxation]):
     def _is_undecided(self) -> bool:
         """Whether the subproblem in hand may hold a better tree, and there is time to look."""
         return self.open[-1].bound <= self.cutoff and not self.clock.expired
+
+    @property
+    def _needs_double_precision(self) -> bool:
+        weights = self.arcs.weight[self.open[-1].states.graph.arc]
+        weights = weights[weights > 0]
+        is_uneven = len(weights) > 0 and weights.max() > WIDEST_RANGE * np.quantile(weights, 0.25)
+        return is_uneven and len(self.arcs.tail) <= MOST_HANDED_OVER
 
     def _has_stalled(self, subproblem: Subproblem, bounds: list[float], sizes: list[int]) -> bool:
         """Whether the last rounds did little for the bound and the states, given both after each round."""
@@ -162,6 +180,8 @@ class StateGraphSearch(Generic[AnyRelaxation]):
                 self.clock.report(self.incumbent.weight * arcs.unit, self.bound * arcs.unit)
         self._work += work
         self._seek_trees(subproblem, work)
+        if self.incumbent.arcs is not None:
+            relaxation.scale = max(relaxation.scale, LEAST_SCALE_SHARE * self.incumbent.weight / len(arcs.terminals))
         self.open[-1] = self._eliminate(subproblem, share, excess, self.cutoff - bound)
 
     def _eliminate(
@@ -212,12 +232,11 @@ class StateGraphSearch(Generic[AnyRelaxation]):
             if open_potentials > MOST_FLOWS:
                 self.open[-2].relaxation.shelve()
         else:
-            self._finish_by_cuts(subproblem)
+            self._finish_by(branch_and_cut(arcs, graph, self.incumbent, self.clock.quiet(), connect=True))
 
-    def _finish_by_cuts(self, subproblem: Subproblem) -> None:
-        """Give the subproblem in hand to branch-and-cut, and close it if that ends with a proof."""
-        arcs = self.arcs
-        solved = branch_and_cut(arcs, subproblem.states.graph, self.incumbent, self.clock.quiet(), connect=True)
+    def _finish_by(self, solved: SolverOutcome) -> None:
+        """Take up what branch-and-cut has made of the subproblem in hand, and close it if that is a proof."""
+        arcs, subproblem = self.arcs, self.open[-1]
         self.nodes += max(0, solved.details.get("nodes", 0) - 1)
         if solved.values is not None:
             self.incumbent.offer(tree_of(arcs, solved.values))
