@@ -8,7 +8,8 @@ from hedgenet.steiner._fast.heuristic import Incumbent
 from hedgenet.steiner._fast.long_paths.corridors import Corridors
 from hedgenet.steiner._fast.long_paths.refinement import needed_states
 from hedgenet.steiner._fast.long_paths.relaxation import TimedRelaxation
-from hedgenet.steiner._fast.long_paths.trees import search_used_arcs
+from hedgenet.steiner._fast.long_paths.rerouting import reroute
+from hedgenet.steiner._fast.long_paths.trees import search_used_arcs, tree_within
 from hedgenet.steiner._fast.state_graph.paths import paths_of
 from hedgenet.steiner._fast.state_graph.relaxation import MOST_FLOWS
 from hedgenet.steiner._fast.state_graph.rounding import rounded
@@ -43,6 +44,10 @@ PATIENCE, PROGRESS = 3, 0.1
 SCANS_PER_STEP = 10
 """The search for trees gets this many arc scans for each step on an arc, which is about a fifth of the time."""
 
+FIRST_REROUTING, REROUTING, REROUTING_INTERVAL = 200, 0.02, 1.5
+"""Rerouting gets so many scans per arc at the start. Later it gets so many for each step on a flow, whenever the number
+of those has grown by this factor, since one long run finds more than many short ones."""
+
 ELIMINATION_WORK = 200
 """Narrowing the corridors waits for this many steps on each arc."""
 
@@ -60,6 +65,8 @@ class LongPathSearch(StateGraphSearch[TimedRelaxation]):
     """It starts with one state per node, as the deadlines do at first what the states do on short paths."""
 
     def __init__(self, arcs: SteinerArcs, incumbent: Incumbent, clock: Clock) -> None:
+        if incumbent.arcs is not None:
+            reroute(incumbent, incumbent.arcs, np.zeros(len(arcs.terminals)), FIRST_REROUTING * len(arcs.tail))
         states = StateGraph.coarsest(arcs)
         states = states.only(states.graph.useful(arcs))
         relaxation = TimedRelaxation(arcs, states, Corridors.of(arcs, clock))
@@ -105,10 +112,16 @@ class LongPathSearch(StateGraphSearch[TimedRelaxation]):
         return False
 
     def _seek_trees(self, subproblem: Subproblem[TimedRelaxation], work: float) -> None:
-        """Round the relaxed solution, and anneal among the arcs that it uses."""
+        """Round the relaxed solution, reroute it now and then, and anneal among the arcs that these use."""
         graph, relaxation = subproblem.states.graph, subproblem.relaxation
-        start = rounded(self.arcs, graph, relaxation, self._random)
-        search_used_arcs(self.incumbent, relaxation.arc_values(graph), start, SCANS_PER_STEP * work, len(self.trace))
+        x, start = relaxation.arc_values(graph), rounded(self.arcs, graph, relaxation, self._random)
+        is_due = self._work > REROUTING_INTERVAL * self._work_at_annealing
+        if is_due and (tree := tree_within(self.arcs, start)) is not None:
+            scans = REROUTING * len(self.arcs.terminals) * (self._work - self._work_at_annealing)
+            self._work_at_annealing = self._work
+            use, start = reroute(self.incumbent, tree, relaxation.urgency, scans)
+            x = np.maximum(x, use)
+        search_used_arcs(self.incumbent, x, start, SCANS_PER_STEP * work, len(self.trace))
 
     def _eliminate(
         self, subproblem: Subproblem[TimedRelaxation], share: Floats, excess: Floats, gap: float

@@ -9,7 +9,7 @@ import numpy as np
 from hedgenet.engines._kernels import seed
 from hedgenet.engines.graphs import group
 from hedgenet.network import Floats, Ints
-from hedgenet.steiner._fast.heuristic import Incumbent
+from hedgenet.steiner._fast.heuristic import Incumbent, _fastest_tree, _prune
 from hedgenet.steiner.arcs import SteinerArcs, keep
 
 LEAST_USE = 0.02
@@ -30,6 +30,17 @@ def search_used_arcs(incumbent: Incumbent, x: Floats, start: Ints, work: float, 
         among.offer(np.searchsorted(used, best))
     among.search(work / 2, x[used], np.searchsorted(used, start))
     among.improve(work / 2)
+
+
+def tree_within(arcs: SteinerArcs, chosen: Ints) -> Ints | None:
+    """The tree of the fastest paths to the terminals along the chosen arcs, late or not, if they reach all."""
+    chosen = np.unique(chosen)
+    within = keep(arcs, chosen)._replace(limit=np.inf)
+    tree = _fastest_tree(within)
+    if (tree[arcs.terminals] < 0).any():
+        return None
+    _prune(within, tree)
+    return chosen[tree[tree >= 0]]
 
 
 def _without_bare_nodes(arcs: SteinerArcs) -> SteinerArcs:
