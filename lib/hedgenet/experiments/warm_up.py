@@ -39,6 +39,7 @@ def _exercise(study: str) -> None:
         api.solve(generate.hypercube(4), "reduce_and_branch")
         api.solve(generate.plain(30, 45, 8), "reduce_and_branch")
         api.solve(generate.generate("te", 20, 17, 10, 24, gamma=1.5), "state_graph")
+        api.solve(generate.sparse(144, 12, 62), "state_graph")
     if study == "capacity":  # the checker's kernels, which only a large design needs
         large = Recipe("capacity.generate", {"nodes": 20, "omega": 3, "load": 0.5}).build()
         api.check(large.replace(demand=1e6), large.edges)
