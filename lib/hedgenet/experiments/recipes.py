@@ -13,7 +13,7 @@ import numpy as np
 from hedgenet import formats
 from hedgenet.api import STUDIES
 from hedgenet.errors import InputError
-from hedgenet.experiments import _measured, _public
+from hedgenet.experiments import _measured, _public, _roads
 from hedgenet.files import plain
 from hedgenet.network import Network
 from hedgenet.steiner.generate import with_delays
@@ -27,6 +27,7 @@ class Recipe:
     benchmark `file` of that name, or `<study>.inline` for a `document` in the instance format. A file's
     further arguments go to `hedgenet.read`, except `delay_seed`, which gives a Steiner problem random delays.
     With `hosts`, it is a network of the study of measured delays, which `steiner.measured` makes without a file.
+    With `sites`, it has so many random terminals on a road network.
     """
 
     generator: str
@@ -57,6 +58,8 @@ class Recipe:
         name = self.generator.partition(".")[2]
         if name == "measured" or (self.public and "hosts" in self.arguments):
             return _measured.network(**self.arguments)
+        if self.public and "sites" in self.arguments:
+            return _roads.network(**self.arguments)
         if self.public:
             keys = dict(self.arguments)
             path = _public.require(keys.pop("file"))
