@@ -82,3 +82,4 @@ def test_our_methods_record_each_better_network():
     assert list(seconds) == sorted(seconds)
     assert list(objectives) == sorted(set(objectives), reverse=True)
     assert objectives[-1] == pytest.approx(done["objective"])
+    assert 0 < done["details"]["bounds"][-1][1] <= done["objective"] + 1e-6

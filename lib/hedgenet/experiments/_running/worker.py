@@ -5,6 +5,7 @@ It warms up once, so a run starts in milliseconds. On Linux it forks for each ru
 
 import faulthandler
 import gc
+import math
 import os
 import pickle
 import sys
@@ -33,6 +34,9 @@ from hedgenet.risk._remedies import without_remedies
 
 FORKS = CAN_FORK
 
+BOUND_STEP = 1e-3
+"""A record notes a bound only if it differs from the one before by this share."""
+
 
 def execute(run: Run, problem: Network | None = None) -> records.Record:
     """Solve one run in this process, whose global random generators it seeds."""
@@ -56,17 +60,20 @@ def execute(run: Run, problem: Network | None = None) -> records.Record:
 
 
 def _solved_by_ours(problem: Network, method: str, run: Run) -> Result:
-    """The result, with the seconds and the objective of each better network in `details["improvements"]`."""
+    """The result, with the seconds of each better network in `details["improvements"]`, and of bounds in `bounds`."""
     improvements: list[list[float]] = []
+    bounds: list[list[float]] = []
     sign = -1 if problem.maximise else 1
 
-    def note(seconds: float, objective: float | None, _bound: float | None) -> None:
+    def note(seconds: float, objective: float | None, bound: float | None) -> None:
         if objective is not None and (not improvements or sign * objective < sign * improvements[-1][1]):
             improvements.append([round(seconds, 4), objective])
+        if bound is not None and (not bounds or not math.isclose(bound, bounds[-1][1], rel_tol=BOUND_STEP)):
+            bounds.append([round(seconds, 4), bound])
 
     with without_remedies():
         result = api.solve(problem, method, run.time_limit, **{"progress": note, **run.options})
-    return replace(result, details=result.details | {"improvements": improvements})
+    return replace(result, details=result.details | {"improvements": improvements, "bounds": bounds})
 
 
 def _checked(problem: Network, answer: Any) -> Result:
