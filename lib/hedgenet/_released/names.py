@@ -71,7 +71,8 @@ NAMES = {
     "cli": _in("cli.solve", "PICTURES"),
     "engines.scip": _in("engines.scip_plugins", "Variable dot guarded") | {"Finish": "result:SolverOutcome"},
     "steiner._fast.state_graph.search": {"Search": "steiner._fast.state_graph.search:StateGraphSearch"}
-    | _in("steiner._fast.state_graph.method", "LONG_SEARCH first_bound state_graph"),
+    | _in("steiner._fast.state_graph.method", "LONG_SEARCH state_graph")
+    | _in("_released.first_bound", "first_bound"),
     "steiner._fast.plain.search": {"Search": "steiner._fast.plain.search:PlainSearch"},
     "proofs.steiner": {"Search": "proofs.steiner:ProofSearch"},
     "survivable._fast.lagrangian": {"Search": "survivable._fast.lagrangian:LagrangianSearch"},

@@ -7,7 +7,6 @@ import numpy as np
 
 from hedgenet.engines._kernels import is_interpreted
 from hedgenet.engines.clock import Clock
-from hedgenet.network import Ints
 from hedgenet.result import SolverOutcome
 from hedgenet.steiner._fast.heuristic import Incumbent
 from hedgenet.steiner._fast.long_paths.search import LongPathSearch, has_long_paths
@@ -47,16 +46,6 @@ def state_graph(arcs: SteinerArcs, incumbent: Incumbent, clock: Clock, trace: Tr
     if trace:
         details["trace"] = search.trace
     return SolverOutcome(None, search.bound * arcs.unit, not search.open, details)
-
-
-def first_bound(arcs: SteinerArcs, incumbent: Incumbent, clock: Clock) -> tuple[float, Ints]:
-    """The bound that is reached without branching, and the arcs that a tree may need to beat the incumbent."""
-    if _too_large_for_flows(arcs) or is_interpreted():
-        return 0.0, np.arange(len(arcs.tail))
-    states = StateGraph.coarsest(arcs)
-    search = StateGraphSearch(arcs, incumbent, clock, Subproblem(states, Relaxation(arcs, states.graph)))
-    search.tighten()
-    return search.bound, search.open[-1].states.graph.arc
 
 
 def is_a_large_map(arcs: SteinerArcs) -> bool:
