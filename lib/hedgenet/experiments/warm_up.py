@@ -37,6 +37,7 @@ def _exercise(study: str) -> None:
         certify(api.solve(problem))
     if study == "steiner":  # the kernels that only a gap needs, or a sparse graph
         api.solve(generate.hypercube(4), "reduce_and_branch")
+        api.solve(generate.hypercube(5), "reduce_and_branch")
         api.solve(generate.plain(30, 45, 8), "reduce_and_branch")
         api.solve(generate.generate("te", 20, 17, 10, 24, gamma=1.5), "state_graph")
         api.solve(generate.sparse(144, 12, 62), "state_graph")
