@@ -2,7 +2,6 @@
 
 from importlib import import_module
 
-import networkx as nx
 import numpy as np
 import pytest
 from scipy.optimize import linprog
@@ -10,7 +9,7 @@ from scipy.optimize import linprog
 import exhaustive
 import hedgenet
 from capacity_cases import random_problem
-from hedgenet.capacity import CapacityProblem, check_search
+from hedgenet.capacity import check_search
 from hedgenet.capacity._families import Strength
 from hedgenet.capacity._fast import flow_designs, safe_flow
 from hedgenet.capacity._fast.annealing import Annealing
@@ -18,24 +17,11 @@ from hedgenet.capacity._fast.cheapest_flow import cheapest_flow
 from hedgenet.capacity._fast.rerouting import reroute
 from hedgenet.capacity._fast.shares import own_variance
 from hedgenet.capacity.arcs import arcs_of
+from hedgenet.capacity.generate import grid
 from hedgenet.capacity.separation import Separation
 from hedgenet.engines.clock import Clock
 from hedgenet.engines.graphs import flow_network
 from hedgenet.result import SolverOutcome
-
-
-def grid(rows, columns, demand, seed=1, correlation=0):
-    """Streets in both directions. The source feeds the first column, and the last one feeds the sink."""
-    random, streets = np.random.default_rng(seed), nx.grid_2d_graph(rows, columns).to_directed().edges
-    edges = [(u[0] * columns + u[1], v[0] * columns + v[1]) for u, v in streets]
-    edges += [arc for row in range(rows) for arc in (("s", row * columns), ((row + 1) * columns - 1, "t"))]
-    cost, mean = random.integers(5, 101, (2, len(edges)))
-    deviation = random.uniform(0, mean / 3)
-    covariance = None
-    if correlation:
-        covariance = (correlation + (1 - correlation) * np.eye(len(edges))) * np.outer(deviation, deviation)
-    arcs = {"cost": cost, "mean": mean, "deviation": deviation, "covariance": covariance}
-    return CapacityProblem(edges=edges, source="s", sink="t", demand=demand, omega=3, **arcs)
 
 
 def balance_of(arcs):

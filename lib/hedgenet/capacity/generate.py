@@ -1,5 +1,8 @@
 """Random instances. The poster gives no recipe; this one is described in docs/methods.md."""
 
+from typing import Any
+
+import networkx as nx
 import numpy as np
 
 from hedgenet.capacity.arcs import arcs_of, safe_capacity
@@ -7,7 +10,7 @@ from hedgenet.capacity.problem import CapacityProblem
 from hedgenet.capacity.search import weakest_cut
 from hedgenet.engines.clock import Clock
 
-__all__ = ["generate", "largest_demand"]
+__all__ = ["generate", "grid", "largest_demand"]
 
 
 def generate(nodes: int, omega: float, load: float, correlation: float = 0, seed: int = 1) -> CapacityProblem:
@@ -40,6 +43,23 @@ def generate(nodes: int, omega: float, load: float, correlation: float = 0, seed
         covariance=correlations * np.outer(deviation, deviation) if correlation else None,
     )
     return problem.replace(demand=round(load * largest_demand(problem), 6))
+
+
+def grid(rows: int, columns: int, demand: float, seed: int = 1, correlation: float = 0) -> CapacityProblem:
+    """Streets in both directions, with Ω = 3. The source feeds the first column, and the last one feeds the sink.
+
+    Costs and means are uniform on 5..100, and deviations up to a third of the mean.
+    """
+    random, streets = np.random.default_rng(seed), nx.grid_2d_graph(rows, columns).to_directed().edges
+    edges: list[Any] = [(u[0] * columns + u[1], v[0] * columns + v[1]) for u, v in streets]
+    edges += [arc for row in range(rows) for arc in (("s", row * columns), ((row + 1) * columns - 1, "t"))]
+    cost, mean = random.integers(5, 101, (2, len(edges)))
+    deviation = random.uniform(0, mean / 3)
+    covariance = None
+    if correlation:
+        covariance = (correlation + (1 - correlation) * np.eye(len(edges))) * np.outer(deviation, deviation)
+    arcs: dict[str, Any] = {"cost": cost, "mean": mean, "deviation": deviation, "covariance": covariance}
+    return CapacityProblem(edges=edges, source="s", sink="t", demand=demand, omega=3, **arcs)
 
 
 def largest_demand(problem: CapacityProblem) -> float:
