@@ -15,7 +15,7 @@ from hedgenet.steiner._fast.long_paths import search as long_paths
 from hedgenet.steiner._fast.long_paths.corridors import Corridors
 from hedgenet.steiner._fast.long_paths.relaxation import TimedRelaxation
 from hedgenet.steiner._fast.long_paths.rerouting import reroute
-from hedgenet.steiner._fast.state_graph import search
+from hedgenet.steiner._fast.state_graph import method, search
 from hedgenet.steiner._fast.state_graph.states import StateGraph
 from hedgenet.steiner.arcs import arcs_of, delay_along
 from hedgenet.steiner.generate import generate, sparse
@@ -191,3 +191,14 @@ def test_rerouting_offers_only_feasible_trees_and_mostly_ends_at_the_best(uncert
         assert all(verdict.feasible for verdict in verdicts)
         best += verdicts[-1].objective == exhaustive.steiner(problem)
     assert best >= 4
+
+
+def test_a_large_map_reports_a_tree_at_once_and_then_only_gains(all_paths_are_long, monkeypatch):
+    monkeypatch.setattr(method, "LARGE_MAP", 0)
+    for problem in small_problems({"gamma": 2}, 3):
+        reports, optimum = [], exhaustive.steiner(problem)
+        result = hedgenet.solve(problem, "state_graph", progress=lambda *report, to=reports: to.append(report))
+        _, weights, bounds = zip(*reports, strict=True)
+        assert (result.status, result.objective) == ("optimal", optimum) and len(reports) >= 4
+        assert list(weights) == sorted(weights, reverse=True) and list(bounds) == sorted(bounds)
+        assert bounds[-1] <= optimum <= weights[-1]

@@ -174,3 +174,15 @@ def test_the_steps_are_scaled_by_the_best_tree_where_free_arcs_leave_no_first_bo
     scaled = early_bound()
     monkeypatch.setattr(search, "LEAST_SCALE_SHARE", 0)
     assert scaled > 1.5 * early_bound()
+
+
+def test_a_burst_of_steps_is_cut_down_to_the_time_that_is_left(monkeypatch):
+    arcs, taken = arcs_of(generate("te", 9, 5, 10, 14)), []
+    states, clock = StateGraph.coarsest(arcs), Clock(1000)
+    root = search.Subproblem(states, Relaxation(arcs, states.graph))
+    solver = search.StateGraphSearch(arcs, Incumbent(arcs, clock), clock, root)
+    monkeypatch.setattr(root.relaxation, "advance", lambda _, steps: taken.append(steps) or 1)
+    solver._seconds_per_step = 300
+    solver._burst(root, 100)
+    solver._burst(root, 100)
+    assert taken == [4, 100]

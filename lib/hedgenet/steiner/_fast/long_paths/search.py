@@ -44,9 +44,9 @@ PATIENCE, PROGRESS = 3, 0.1
 SCANS_PER_STEP = 10
 """The search for trees gets this many arc scans for each step on an arc, which is about a fifth of the time."""
 
-FIRST_REROUTING, REROUTING, REROUTING_INTERVAL = 200, 0.02, 1.5
-"""Rerouting gets so many scans per arc at the start. Later it gets so many for each step on a flow, whenever the number
-of those has grown by this factor, since one long run finds more than many short ones."""
+REROUTING, REROUTING_INTERVAL = 0.02, 1.5
+"""Rerouting gets so many arc scans for each step on a flow. It waits until the number of steps has grown by this
+factor, since one long run finds more than many short ones."""
 
 ELIMINATION_WORK = 200
 """Narrowing the corridors waits for this many steps on each arc."""
@@ -65,8 +65,6 @@ class LongPathSearch(StateGraphSearch[TimedRelaxation]):
     """It starts with one state per node, as the deadlines do at first what the states do on short paths."""
 
     def __init__(self, arcs: SteinerArcs, incumbent: Incumbent, clock: Clock) -> None:
-        if incumbent.arcs is not None:
-            reroute(incumbent, incumbent.arcs, np.zeros(len(arcs.terminals)), FIRST_REROUTING * len(arcs.tail))
         states = StateGraph.coarsest(arcs)
         states = states.only(states.graph.useful(arcs))
         relaxation = TimedRelaxation(arcs, states, Corridors.of(arcs, clock))

@@ -90,7 +90,7 @@ class StateGraphSearch(Generic[AnyRelaxation]):
         self.open = [root]
         self.nodes = self.most_states = 0
         self._work = self._work_at_elimination = self._work_at_annealing = 0.0
-        self._bursts = [STEPS] * BURSTS
+        self._bursts, self._seconds_per_step = [STEPS] * BURSTS, 0.0
         self._random = np.random.default_rng(0)
         self.trace: list[dict[str, Any]] = []
         heaviest_entry = np.zeros(arcs.n)
@@ -171,7 +171,7 @@ class StateGraphSearch(Generic[AnyRelaxation]):
         work = 0
         for steps in [0, *self._bursts]:
             if steps:
-                work += steps * relaxation.advance(graph, steps)
+                work += self._burst(subproblem, steps)
             bound, share, excess = relaxation.lower_bound(graph)
             subproblem.bound = max(subproblem.bound, bound)
             if not self._is_undecided:
@@ -183,6 +183,15 @@ class StateGraphSearch(Generic[AnyRelaxation]):
         if self.incumbent.arcs is not None:
             relaxation.scale = max(relaxation.scale, LEAST_SCALE_SHARE * self.incumbent.weight / len(arcs.terminals))
         self.open[-1] = self._eliminate(subproblem, share, excess, self.cutoff - bound)
+
+    def _burst(self, subproblem: Subproblem[AnyRelaxation], steps: int) -> int:
+        """Take so many steps, or as many as there is time for, and return the work. They cannot look at the clock."""
+        start = self.clock.seconds
+        if steps * self._seconds_per_step > self.clock.left:
+            steps = 1 + int(self.clock.left / self._seconds_per_step)
+        work = steps * subproblem.relaxation.advance(subproblem.states.graph, steps)
+        self._seconds_per_step = (self.clock.seconds - start) / steps
+        return work
 
     def _eliminate(
         self, subproblem: Subproblem[AnyRelaxation], share: Floats, excess: Floats, gap: float
