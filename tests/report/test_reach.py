@@ -2,7 +2,7 @@ import matplotlib.pyplot as plt
 import pandas as pd
 import pytest
 
-from hedgenet._notebooks.reach import largest, proved_share, reach_of, time_against_time, time_and_memory
+from hedgenet._notebooks.reach import gap_course, largest, proved_share, reach_of, time_against_time, time_and_memory
 
 RUNS = pd.DataFrame(
     {
@@ -54,3 +54,9 @@ def test_two_solvers_share_one_scale_and_each_set_has_its_own_marker():
     assert len(first.get_paths()[0]) != len(second.get_paths()[0])
     assert ax.get_xlim() == ax.get_ylim()
     assert ax.get_xlim()[0] < 0.01 and ax.get_xlim()[1] > 10
+
+
+def test_the_gap_follows_whichever_side_has_moved_and_ends_with_the_run():
+    details = {"improvements": [[1, 200], [3, 100]], "bounds": [[2, 50], [3, 80], [9, 90]]}
+    run = pd.Series({"record": {"details": details}, "seconds": 5, "gap": 0.15})
+    assert gap_course(run).to_dict() == pytest.approx({2: 75, 3: 20, 5: 15})

@@ -9,7 +9,7 @@ from matplotlib.ticker import StrMethodFormatter
 
 from hedgenet._notebooks.pictures import panels
 from hedgenet.report._plotting.labels import label_axes
-from hedgenet.report.comparisons import growth
+from hedgenet.report.comparisons import COLOURS, DASHES, growth
 
 MARKERS = "os^Dv"
 
@@ -67,6 +67,44 @@ def time_and_memory(runs: pd.DataFrame, x: str, xlabel: str, by: str = "method")
         "Lines join medians and bands span all runs, on logarithmic axes. Memory includes the Python interpreter. "
         f"Runs stopped by the time limit: {(~runs['finished']).sum()}."
     )
+
+
+def gap_course(run: pd.Series) -> pd.Series:
+    """The run's gap in per cent after each report, indexed by the seconds."""
+    details = run["record"]["details"]
+    sides = [pd.Series(dict(details[key]), dtype=float) for key in ("improvements", "bounds")]
+    course = pd.concat(sides, axis=1, keys=["objective", "bound"]).sort_index().ffill().dropna()
+    gaps = 100 * (1 - course["bound"] / course["objective"])
+    return pd.concat([gaps[gaps.index < run["seconds"]], pd.Series({run["seconds"]: 100 * run["gap"]})])
+
+
+def gaps_against_time(runs: pd.DataFrame, by: str, ax: Axes, title: str) -> None:
+    """Draw each run's gap as it falls, in a colour and a dash for each value of the column `by`."""
+    for i, (name, group) in enumerate(runs.groupby(by, sort=False)):
+        for _, run in group.iterrows():
+            course = gap_course(run)
+            ax.step(course.index, course, DASHES[i % len(DASHES)], where="post", color=COLOURS[i], linewidth=1.1)
+        ax.lines[-1].set_label(str(name))
+    ax.set(xscale="log", xlim=(0.1, None), title=title)
+    _label_gaps(ax, "seconds")
+
+
+def gaps_against_size(runs: pd.DataFrame, by: str, ax: Axes, title: str) -> None:
+    """Draw each run's last gap against its number of nodes, with a marker for each value of the column `by`."""
+    for (name, group), marker in zip(runs.groupby(by, sort=False), cycle(MARKERS)):
+        nodes = [record["instance"]["nodes"] for record in group["record"]]
+        ax.scatter(nodes, 100 * group["gap"], marker=marker, alpha=0.7, label=str(name), clip_on=False)
+    ax.set(xscale="log", title=title)
+    _label_gaps(ax, "nodes")
+
+
+def _label_gaps(ax: Axes, xlabel: str) -> None:
+    ax.set_yscale("symlog", linthresh=0.1, linscale=0.3)  # so that a proof, at 0, has its place
+    ax.set_ylim(0, 100)
+    ax.xaxis.set_major_formatter(StrMethodFormatter("{x:,g}"))
+    ax.yaxis.set_major_formatter(StrMethodFormatter("{x:g}"))
+    label_axes(ax, xlabel, "gap, %")
+    ax.legend(fontsize="small")
 
 
 def time_against_time(times: pd.DataFrame, x: str, y: str, by: str) -> Axes:
