@@ -2,7 +2,7 @@
 
 An ordinary step changes a node's potential by the imbalance of flow at that node, and a path of a hundred arcs then
 needs thousands of steps. Here the imbalances are currents fed into the network, and the potentials move by the
-voltages that they cause (Jacobs, Léger, Li and Osher, 2019).
+voltages that they cause (Jacobs, Léger, Li and Osher, 2018).
 """
 
 from typing import NamedTuple
