@@ -21,8 +21,8 @@ NO_FIGURES = [r"\]\([^)]*\)", r"`[^`]*`", r"\b(19|20)\d\d[ab]?\b", r"Theorems 5\
 @pytest.fixture(scope="module")
 def phrases():
     lab = Lab("any", "reference", ROOT)
-    results = [*on_steiner_trees(lab), *on_plain_trees(lab), *on_other_problems(lab), *on_remaking(lab)]
-    return [*results, *on_claims(lab), *on_proofs()]
+    on_trees = [*on_steiner_trees(lab), *on_sparse_networks(lab), *on_plain_trees(lab)]
+    return [*on_trees, *on_other_problems(lab), *on_remaking(lab), *on_claims(lab), *on_proofs()]
 
 
 def test_the_readme_states_what_the_records_show(phrases):
@@ -54,6 +54,10 @@ def only(values):
     return f"{value:,g}"
 
 
+def nodes_of(runs):
+    return [record["instance"]["nodes"] for record in runs["record"]]
+
+
 def each_within(runs):
     return f"{runs['seed'].nunique()} graphs | {proved(runs)} runs proved, each within {slowest(runs)}"
 
@@ -77,9 +81,23 @@ def on_steiner_trees(lab):
     runs = lab.recorded("benchmark-hops")
     yield f"{proved(runs)} proved, within {math.ceil(runs['charged'].sum())} s together"
     runs = lab.recorded("benchmark-steinlib-delays")
-    nodes = [record["instance"]["nodes"] for record in runs["record"]]
+    nodes = nodes_of(runs)
     yield f"{min(nodes):,} and {max(nodes):,} nodes | {proved(runs)} {within_the_limit(runs)}"
-    yield f"with delays end at {max(nodes):,} nodes"
+    yield f"expect a proof up to about {max(nodes):,} nodes"
+
+
+def on_sparse_networks(lab):
+    runs = lab.recorded("benchmark-towns")
+    yield f"up to {max(nodes_of(runs))} nodes | {proved(runs)} runs {within_the_limit(runs)}"
+    runs = pd.concat([lab.recorded("benchmark-cities"), lab.recorded("benchmark-cities-equal-delays")])
+    yield f"{min(nodes_of(runs)):,} to {max(nodes_of(runs)):,} nodes | {proved(runs)} runs {within_the_limit(runs)}"
+    loose, tight = (lab.recorded(f"benchmark-grids-{name}").query("size == size.max()") for name in ["loose", "tight"])
+    size = f"{only(nodes_of(loose))} nodes with {only(loose['terminals'])} terminals"
+    yield f"{size} | after {only(loose['time_limit'])} s"
+    yield f"a gap of {worst_gap(loose)} under a loose delay bound and of {worst_gap(tight)} under a tight one"
+    yield f"end at {only(nodes_of(tight))} nodes"
+    runs = lab.recorded("benchmark-capacity-grids")
+    yield f"{only(nodes_of(runs))} nodes keep gaps of up to {worst_gap(runs)} after {only(runs['time_limit'])} s"
 
 
 def on_plain_trees(lab):
@@ -98,6 +116,11 @@ def on_plain_trees(lab):
     is_faster = runs["charged"] < (scale * dapcstp["dapcstp"]).fillna(10).clip(upper=10)
     yield f"{proved(runs)} proved, each within {only(runs['time_limit'])} s"
     yield f"dapcstp proves {dapcstp['dapcstp'].count()}; we are faster on {is_faster.sum()}"
+
+    runs = lab.recorded("benchmark-pace").set_index("file")
+    theirs = lab.published("scip-jack-seconds").set_index("file").loc[runs.index, "scip_jack"]
+    yield f"{proved(runs)} proved, each within {only(runs['time_limit'])} s | SCIP-Jack"
+    yield f"proves {theirs.count()}; it takes under half our time on {(theirs < runs['charged'] / 2).sum()}"
 
 
 def on_other_problems(lab):
