@@ -2,6 +2,7 @@
 
 import math
 from itertools import cycle
+from typing import Any
 
 import pandas as pd
 from matplotlib.axes import Axes
@@ -78,33 +79,28 @@ def gap_course(run: pd.Series) -> pd.Series:
     return pd.concat([gaps[gaps.index < run["seconds"]], pd.Series({run["seconds"]: 100 * run["gap"]})])
 
 
-def gaps_against_time(runs: pd.DataFrame, by: str, ax: Axes, title: str) -> None:
-    """Draw each run's gap as it falls, in a colour and a dash for each value of the column `by`."""
+def gaps_against_time_and_size(runs: pd.DataFrame, followed: pd.Series, by: str) -> None:
+    """Draw in a new figure how the gap falls in the runs that are `followed`, and where all runs end.
+
+    Each value of the column `by` has its own colour, dash and marker.
+    """
+    left, right = panels(2, width=10.5, height=3.8, sharey=True)
     for i, (name, group) in enumerate(runs.groupby(by, sort=False)):
-        for _, run in group.iterrows():
+        look: dict[str, Any] = {"color": COLOURS[i], "linestyle": DASHES[i % len(DASHES)], "linewidth": 1.1}
+        for _, run in group[followed[group.index]].iterrows():
             course = gap_course(run)
-            ax.step(course.index, course, DASHES[i % len(DASHES)], where="post", color=COLOURS[i], linewidth=1.1)
-        ax.lines[-1].set_label(str(name))
-    ax.set(xscale="log", xlim=(0.1, None), title=title)
-    _label_gaps(ax, "seconds")
-
-
-def gaps_against_size(runs: pd.DataFrame, by: str, ax: Axes, title: str) -> None:
-    """Draw each run's last gap against its number of nodes, with a marker for each value of the column `by`."""
-    for (name, group), marker in zip(runs.groupby(by, sort=False), cycle(MARKERS)):
-        nodes = [record["instance"]["nodes"] for record in group["record"]]
-        ax.scatter(nodes, 100 * group["gap"], marker=marker, alpha=0.7, label=str(name), clip_on=False)
-    ax.set(xscale="log", title=title)
-    _label_gaps(ax, "nodes")
-
-
-def _label_gaps(ax: Axes, xlabel: str) -> None:
-    ax.set_yscale("symlog", linthresh=0.1, linscale=0.3)  # so that a proof, at 0, has its place
-    ax.set_ylim(0, 100)
-    ax.xaxis.set_major_formatter(StrMethodFormatter("{x:,g}"))
-    ax.yaxis.set_major_formatter(StrMethodFormatter("{x:g}"))
-    label_axes(ax, xlabel, "gap, %")
-    ax.legend(fontsize="small")
+            left.step(course.index, course, where="post", **look)
+        nodes, marker = [record["instance"]["nodes"] for record in group["record"]], MARKERS[i % len(MARKERS)]
+        right.scatter(nodes, 100 * group["gap"], color=COLOURS[i], marker=marker, alpha=0.7, clip_on=False)
+        right.plot([], marker=marker, label=str(name), **look)
+    for ax, title, xlabel in [(left, "(a) during a run", "seconds"), (right, "(b) at its end", "nodes")]:
+        ax.set_yscale("symlog", linthresh=0.1, linscale=0.3)  # so that a proof, at 0, has its place
+        ax.set(xscale="log", ylim=(0, 100), title=title)
+        for axis in (ax.xaxis, ax.yaxis):
+            axis.set_major_formatter(StrMethodFormatter("{x:,g}"))
+        label_axes(ax, xlabel, "gap, %" if ax is left else "")
+    left.set_xlim(left=min(0.1, runs["seconds"].max() / 10))
+    right.legend(loc="center left", bbox_to_anchor=(1, 0.5))
 
 
 def time_against_time(times: pd.DataFrame, x: str, y: str, by: str) -> Axes:
