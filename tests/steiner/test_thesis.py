@@ -3,6 +3,7 @@ import pytest
 
 import exhaustive
 import hedgenet
+from hedgenet.experiments._printed_rules import after_detour_rule
 from hedgenet.risk import simulate_delays
 from hedgenet.steiner.arcs import arcs_of
 from hedgenet.steiner.check import path_delay
@@ -12,12 +13,14 @@ from hedgenet.steiner.models.layers import last_layer
 from hedgenet.steiner.models.pareto import front, margins
 
 
-@pytest.mark.parametrize("name", ["theorem-5-1", "theorem-5-2"])
-def test_the_rule_of_section_5_1_is_not_applied_where_it_fails(example, name):
-    problem = example(name)
+@pytest.mark.parametrize(("name", "optimum"), [("1", 7), ("2", 7), ("1-proportional", 6), ("2-proportional", 8)])
+def test_the_rule_of_section_5_1_is_not_applied_where_it_fails(example, name, optimum):
+    problem = example(f"theorem-5-{name}")
+    after = after_detour_rule(problem, 60)
+    assert (after.status, after.details) == ("unknown", {"deleted": 1, "decided": True})
     arcs = arcs_of(problem)
     assert {problem.edges[e] for e in arcs.edge[reductions.dominated_by_paths(arcs)]} == {("u", "v")}
-    exhaustive.assert_solves(problem, 7)
+    exhaustive.assert_solves(problem, optimum)
 
 
 @pytest.mark.parametrize("uncertainty", [{"gamma": 1.5}, {"quantile": 1}, {"quantile": -1}])
