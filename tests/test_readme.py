@@ -172,6 +172,8 @@ def on_claims(lab):
 
     runs = pd.concat(lab.recorded(f"steiner-7.{number}") for number in range(8, 16))
     sample, whole = (len(runs.query(f"method == '{method}'")) for method in ["path_cut", "state_graph"])
+    rule = lab.saved("06_steiner_performance", "table-detour-rule")
+    yield f"the two theorems changed {rule['optimum changes'].sum() or 'no'} optimum"
     yield f"ran {sample} of the {whole:,} instances"
 
 
