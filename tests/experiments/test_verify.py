@@ -157,3 +157,20 @@ def test_released_records_open_whole_and_verify_alone_or_gathered(tmp_path, caps
         assert verify(folder) == 0
         assert "5 records come from a changed checkout, or name no commit" in capsys.readouterr().out
         bundles.gather(folder)
+
+
+def test_changed_code_solves_a_fixed_sample_of_each_method_again(folder, capsys, monkeypatch):
+    assert verify(folder) == 0
+    assert "Today's code" not in capsys.readouterr().out
+    (approximation,) = grid("bottleneck.generate", [{"nodes": 6, "density": 0.6}], ["sos1"], 30)
+    for record in [*(records.load(folder, run.name) for run in RUNS), execute(approximation)]:
+        records.save(folder, record | {"code": "0" * 12})
+    assert verify(folder) == 0
+    assert "the recorded result in 3 of 3 runs: a fixed sample of quick runs, from 3" in capsys.readouterr().out
+
+    solve = hedgenet.api.solve
+    monkeypatch.setattr(hedgenet.api, "solve", lambda *given: replace(solve(*given), objective=1e6))
+    assert verify(folder) == 1
+    printed = capsys.readouterr().out
+    assert f"FAILED {RUNS[0].name}: solving it again gives" in printed and "in 0 of 3 runs" in printed
+    assert "bottleneck sos1: 1 with another approximate result" in printed

@@ -17,6 +17,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--proof-limit", type=float, metavar="S", default=60, help="seconds for each proof; by default 60"
     )
+    parser.add_argument(
+        "--per-method", type=count, default=3, metavar="N", help="solve N fixed records of each changed method again"
+    )
     parser.add_argument("--outdated", action="store_true", help="name each record whose study has changed since")
     parser.add_argument("--seed", type=int, help="for those samples")
 
@@ -30,7 +33,8 @@ def main(arguments: argparse.Namespace) -> int:
     setup = Setup(arguments.out)
     profiles = [arguments.profile] if arguments.profile else ["reference", "paper", "quick", "smoke"]
     profile = next((name for name in profiles if setup.results(name).is_dir()), profiles[0])
-    audit = verify(setup.results(profile), arguments.sample, arguments.seed, arguments.prove, arguments.proof_limit)
+    samples = arguments.sample, arguments.seed, arguments.prove, arguments.proof_limit, arguments.per_method
+    audit = verify(setup.results(profile), *samples)
     if not audit.records:
         raise InputError(f"there are no records in {setup.results(profile)}")
     for failure in audit.failures:
@@ -40,6 +44,7 @@ def main(arguments: argparse.Namespace) -> int:
     )
     _print_origins(audit.commits, audit.outdated, arguments.outdated)
     print(f"Confirmed by the checker: {audit.networks:,} networks and their objectives.")
+    _print_repeats(audit.repeated)
     if arguments.sample:
         print(f"Solved again with the same answer: {audit.solved_again} of a sample of {arguments.sample}.")
     if arguments.prove:
@@ -68,7 +73,20 @@ def _print_origins(commits: Counter[str | None], outdated: list[str], by_name: b
         print(f"  {commits[None]:,} records come from a changed checkout, or name no commit.")
     if not outdated:
         print("No record's study has changed since it was made.")
-    for study, records in sorted(Counter(name.partition("/")[0] for name in outdated).items()):
-        print(f"The code of {study} has changed since {records:,} of its records were made; --outdated names them.")
-    for name in outdated if by_name else []:
-        print(printable(f"OUTDATED {name}", sys.stdout))
+    if by_name:
+        for study, records in sorted(Counter(name.partition("/")[0] for name in outdated).items()):
+            print(f"The code of {study} has changed since {records:,} of its records were made.")
+        for name in outdated:
+            print(printable(f"OUTDATED {name}", sys.stdout))
+
+
+def _print_repeats(repeated: dict[str, Counter[str]]) -> None:
+    if not repeated:
+        return
+    total: Counter[str] = sum(repeated.values(), Counter())
+    sample = f"a fixed sample of quick runs, from {len(repeated)} method(s)"
+    print(f"Today's code gives the recorded result in {total['the same']} of {total.total()} runs: {sample}.")
+    for method, outcomes in sorted(repeated.items()):
+        for outcome, runs in outcomes.items():
+            if outcome != "the same":
+                print(f"  {method}: {runs} {outcome}")

@@ -22,6 +22,9 @@ __all__ = ["MOST_CERTIFIED_EDGES", "Audit", "verify"]
 MOST_CERTIFIED_EDGES = 200_000
 """A larger instance's file comes near the checker's size limit."""
 
+QUICK = 2.0
+"""A method's fixed sample takes only runs that ended by themselves within so many seconds."""
+
 
 @dataclass
 class Audit:
@@ -47,6 +50,8 @@ class Audit:
         How many records come from each clean commit. None counts those from a changed or unknown one.
     missing_files
         The benchmark files that the records counted in `without_file` need.
+    repeated
+        For each of our methods with outdated records, counts of how its fixed sample came out under today's code.
     """
 
     failures: list[str] = field(default_factory=list)
@@ -62,9 +67,12 @@ class Audit:
     outdated: list[str] = field(default_factory=list)
     commits: Counter[str | None] = field(default_factory=Counter)
     missing_files: set[str] = field(default_factory=set)
+    repeated: dict[str, Counter[str]] = field(default_factory=lambda: defaultdict(Counter))
 
 
-def verify(folder: Path, sample: int = 0, seed: int | None = None, prove: int = 0, proof_limit: float = 60) -> Audit:
+def verify(
+    folder: Path, sample: int = 0, seed: int | None = None, prove: int = 0, proof_limit: float = 60, per_method: int = 0
+) -> Audit:
     """Rebuild each record's instance, check its network, and compare its bound with the other records' networks.
 
     Parameters
@@ -79,6 +87,8 @@ def verify(folder: Path, sample: int = 0, seed: int | None = None, prove: int = 
         For how many of the proved records to write and check a proof in exact arithmetic.
     proof_limit
         Seconds for each such proof.
+    per_method
+        How many outdated records of each of our methods to solve again. The choice is always the same.
 
     Returns
     -------
@@ -100,7 +110,41 @@ def verify(folder: Path, sample: int = 0, seed: int | None = None, prove: int = 
             outcome = "failed"
             audit.failures.append(f"{name}: {_cause(error)}")
         audit.certified[name.partition("/")[0]][outcome] += 1
+    for method, names in _fixed_samples(by_name, audit, per_method).items():
+        for name in names:
+            try:
+                outcome = _repeat(by_name[name])
+            except Exception as error:  # a record may have been altered in any way
+                outcome = "failed"
+                audit.failures.append(f"{name}: {_cause(error)}")
+            audit.repeated[method][outcome] += 1
     return audit
+
+
+def _fixed_samples(by_name: dict[str, Record], audit: Audit, count: int) -> dict[str, list[str]]:
+    """Each method's first quick records among the outdated ones. Names are hashes, so their order favours none."""
+    faulty = {failure.partition(":")[0] for failure in audit.failures}
+    samples: dict[str, list[str]] = defaultdict(list)
+    for name in sorted(by_name.keys() & set(audit.outdated) - faulty):
+        record = by_name[name]
+        is_ours = "method_code" not in record and not record["details"].get("open_model")
+        if (
+            is_ours
+            and record["status"] != "unknown"
+            and record["seconds"] < min(QUICK, record["limits"]["seconds"] / 2)
+        ):
+            samples[f"{name.partition('/')[0]} {record['method']}"].append(name)
+    return {method: names[:count] for method, names in samples.items()}
+
+
+def _repeat(record: Record) -> str:
+    """How today's code does on a record's run. An approximation may break ties otherwise, which is no failure."""
+    problem = records.recipe_of(record).build()
+    if _is_proof(record):
+        return "the same" if _solve_again(record, problem) else "not finished in time"
+    result = api.solve(problem, record["method"], record["limits"]["seconds"], **record["options"])
+    is_the_same = result.objective is not None and _agree(result.objective, record["objective"])
+    return "the same" if is_the_same else "with another approximate result"
 
 
 def _load_by_instance(folder: Path, audit: Audit) -> dict[str, dict[str, Record]]:
