@@ -18,7 +18,6 @@ from hedgenet.engines.clock import Clock, OutOfTime
 from hedgenet.engines.study import Method
 from hedgenet.result import Outcome
 from hedgenet.steiner._fast import heuristic
-from hedgenet.steiner._fast.state_graph import method as state_graph_method
 from hedgenet.steiner.arcs import arcs_of
 from hedgenet.steiner.generate import generate as steiner
 from hedgenet.steiner.generate import sparse
@@ -217,7 +216,6 @@ def test_reductions_and_the_first_tree_of_a_large_graph_stop_in_time(monkeypatch
 
     problem, steps = sparse(4900, 1500, 500), []
     grow = heuristic._grow
-    monkeypatch.setattr(state_graph_method, "LARGE_MAP", float("inf"))  # a large map starts from its fastest paths
     monkeypatch.setattr(heuristic, "_grow", lambda *arguments: steps.append(1) or grow(*arguments))
     monkeypatch.setattr(api, "_evaluate", with_time_standing(fake_time, api._evaluate))
     fake_time.step = 0.1

@@ -70,6 +70,14 @@ def test_a_map_has_long_paths_and_a_complete_graph_has_not():
     assert not long_paths.has_long_paths(arcs_of(generate("te", 30, 10, 10, 24)))
 
 
+def test_a_large_map_skips_the_greedy_tree_only_with_few_terminals_whether_or_not_its_flows_fit(monkeypatch):
+    few, many = (arcs_of(sparse(4900, terminals, 500)) for terminals in (50, 1500))
+    monkeypatch.setattr(method, "MOST_FLOWS", 4900 * 1500)
+    assert method.needs_no_greedy_tree(few) and not method.needs_no_greedy_tree(many)
+    monkeypatch.setattr(method, "MOST_FLOWS", 4900 * 50)
+    assert method.needs_no_greedy_tree(few)
+
+
 def test_the_voltages_are_those_of_the_dense_laplacian():
     random, grid = np.random.default_rng(0), sparse(49, 1, 100)
     conductance, currents = random.uniform(0.1, 3, len(grid.edges)), random.normal(size=(49, 3))
@@ -195,6 +203,7 @@ def test_rerouting_offers_only_feasible_trees_and_mostly_ends_at_the_best(uncert
 
 def test_a_large_map_reports_a_tree_at_once_and_then_only_gains(all_paths_are_long, monkeypatch):
     monkeypatch.setattr(method, "LARGE_MAP", 0)
+    monkeypatch.setattr(method, "FEW_TERMINALS", 1)
     for problem in small_problems({"gamma": 2}, 3):
         reports, optimum = [], exhaustive.steiner(problem)
         result = hedgenet.solve(problem, "state_graph", progress=lambda *report, to=reports: to.append(report))

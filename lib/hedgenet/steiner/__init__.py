@@ -9,7 +9,7 @@ from hedgenet.engines.study import Method, Study, too_large
 from hedgenet.engines.units import whole_unit
 from hedgenet.steiner import _methods, _open
 from hedgenet.steiner._fast.plain.method import binding_delay, reduce_and_branch
-from hedgenet.steiner._fast.state_graph.method import is_a_large_map, state_graph
+from hedgenet.steiner._fast.state_graph.method import needs_no_greedy_tree, state_graph
 from hedgenet.steiner._one_bound import with_one_bound
 from hedgenet.steiner.arcs import SteinerArcs, bounded_delays
 from hedgenet.steiner.check import check
@@ -142,7 +142,7 @@ STUDY = Study(
             formulate=_open.mtz,
         ),
         "state_graph": Method(
-            method(state_graph, _first_order_work, is_a_large_map),
+            method(state_graph, _first_order_work, needs_no_greedy_tree),
             _monotone,
             "beyond the thesis: layers that are refined on demand",
             has_log=False,

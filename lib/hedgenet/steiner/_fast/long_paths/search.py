@@ -53,9 +53,7 @@ ELIMINATION_WORK = 200
 
 
 def has_long_paths(arcs: SteinerArcs) -> bool:
-    """Whether the graph is deep and thin, as a map is, and its flows fit in memory."""
-    if len(arcs.tail) * len(arcs.terminals) > MOST_FLOWS:
-        return False
+    """Whether the graph is deep and thin, as a map is."""
     depth = earliest(arcs, np.ones(len(arcs.tail)))
     width = np.bincount(depth[np.isfinite(depth)].astype(np.int64)).max()
     return bool(depth[arcs.terminals].max() >= LEAST_DEPTH and width <= MOST_WIDTH * np.sqrt(arcs.n))

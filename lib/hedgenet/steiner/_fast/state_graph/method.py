@@ -28,6 +28,9 @@ LARGE_MAP = 100_000
 QUICK_REROUTING, LONG_REROUTING = 25, 150
 """The scans per arc that rerouting gets on a large map, before the first bound and after it."""
 
+FEW_TERMINALS = 0.01
+"""With more terminals per arc, rerouting has too few moves for each, and must start from a greedy tree."""
+
 NO_POTENTIALS = np.zeros((0, 0), np.float32)
 
 
@@ -42,10 +45,10 @@ def state_graph(arcs: SteinerArcs, incumbent: Incumbent, clock: Clock, trace: Tr
         solved = branch_and_cut(arcs, StateGraph.coarsest(arcs).graph, incumbent, clock, connect=False)
         return replace(solved, details=solved.details | {"rounds": 0, "states": arcs.n})
     search: StateGraphSearch
-    early_bound = _begin_on_a_large_map(arcs, incumbent, clock) if is_a_large_map(arcs) else 0.0
+    early_bound = _begin_on_a_large_map(arcs, incumbent, clock) if _is_a_large_map(arcs) else 0.0
     if early_bound and clock.expired:
         return SolverOutcome(None, early_bound * arcs.unit, False, {})
-    if has_long_paths(arcs):
+    if len(arcs.tail) * len(arcs.terminals) <= MOST_FLOWS and has_long_paths(arcs):
         search = LongPathSearch(arcs, incumbent, clock)
     else:
         states = _first_states(arcs, MOST_FLOWS // len(arcs.terminals))
@@ -58,8 +61,13 @@ def state_graph(arcs: SteinerArcs, incumbent: Incumbent, clock: Clock, trace: Tr
     return SolverOutcome(None, search.bound * arcs.unit, not search.open, details)
 
 
-def is_a_large_map(arcs: SteinerArcs) -> bool:
+def needs_no_greedy_tree(arcs: SteinerArcs) -> bool:
     """Whether rerouting the fastest paths gives a good tree before a greedy search of the whole graph would end."""
+    has_few_terminals = len(arcs.terminals) <= FEW_TERMINALS * len(arcs.tail)
+    return has_few_terminals and not _too_large_for_flows(arcs) and _is_a_large_map(arcs)
+
+
+def _is_a_large_map(arcs: SteinerArcs) -> bool:
     return arcs.n * len(arcs.terminals) > LARGE_MAP and has_long_paths(arcs)
 
 

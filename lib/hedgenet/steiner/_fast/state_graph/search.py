@@ -145,6 +145,7 @@ class StateGraphSearch(Generic[AnyRelaxation]):
 
     @property
     def _needs_double_precision(self) -> bool:
+        """Whether the weights in play are too uneven for the steps, on a graph that the simplex method can take."""
         weights = self.arcs.weight[self.open[-1].states.graph.arc]
         weights = weights[weights > 0]
         is_uneven = len(weights) > 0 and weights.max() > WIDEST_RANGE * np.quantile(weights, 0.25)
