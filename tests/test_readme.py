@@ -83,7 +83,7 @@ def on_steiner_trees(lab):
     runs = lab.recorded("benchmark-steinlib-delays")
     nodes = nodes_of(runs)
     yield f"{min(nodes):,} and {max(nodes):,} nodes | {proved(runs)} {within_the_limit(runs)}"
-    yield f"expect a proof up to about {max(nodes):,} nodes"
+    yield f"most runs are proved up to about {max(nodes):,} nodes"
 
 
 def on_sparse_networks(lab):

@@ -6,7 +6,7 @@ from typing import Any
 
 import pandas as pd
 from matplotlib.axes import Axes
-from matplotlib.ticker import StrMethodFormatter
+from matplotlib.ticker import NullFormatter, StrMethodFormatter
 
 from hedgenet._notebooks.pictures import panels
 from hedgenet.report._plotting.labels import label_axes
@@ -98,6 +98,7 @@ def gaps_against_time_and_size(runs: pd.DataFrame, followed: pd.Series, by: str)
         ax.set(xscale="log", ylim=(0, 100), title=title)
         for axis in (ax.xaxis, ax.yaxis):
             axis.set_major_formatter(StrMethodFormatter("{x:,g}"))
+            axis.set_minor_formatter(NullFormatter())
         label_axes(ax, xlabel, "gap, %" if ax is left else "")
     left.set_xlim(left=min(0.1, runs["seconds"].max() / 10))
     right.legend(loc="center left", bbox_to_anchor=(1, 0.5))
